@@ -1,0 +1,1 @@
+"""The command line. Numerical libraries are imported only once a command runs."""

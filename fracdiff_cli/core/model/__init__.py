@@ -1,0 +1,1 @@
+"""The problem as the user states it, checked and with its formulas bound."""

@@ -1,0 +1,1 @@
+"""The compact operators, their eigenbases and the boundary closure."""

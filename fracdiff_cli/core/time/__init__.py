@@ -1,0 +1,1 @@
+"""Convolution weights, compressed history and scalar functions of time."""

@@ -1,0 +1,250 @@
+"""A recursive-descent parser for mathematics as people type it. No text is ever executed.
+
+    comparison = sum (("<" | "<=" | ">" | ">=") sum)*
+    sum        = product (("+" | "-") product)*
+    product    = signed (("*" | "/" | nothing) signed)*
+    signed     = ("+" | "-")* atom raised? ("^" signed)?
+    atom       = number | name | name "(" arguments ")" | "(" comparison ")"
+"""
+
+import math
+from collections.abc import Collection, Mapping
+
+from fracdiff_cli.errors import nearest, shorten
+from fracdiff_cli.expressions import mittag_leffler
+from fracdiff_cli.expressions.tokens import FormulaError, Token, error_at, tokenize
+from fracdiff_cli.expressions.tree import (
+    Name,
+    Node,
+    Number,
+    add,
+    call,
+    is_finite,
+    multiply,
+    scale,
+)
+from fracdiff_cli.expressions.vocabulary import CONSTANTS, SPELLINGS
+
+MAX_LENGTH = 10_000
+MAX_DEPTH = 60
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_E = Number(math.e)
+
+
+def parse(
+    formula: str, variables: Collection[str] = (), constants: Mapping[str, float] | None = None
+) -> Node:
+    """The tree of `formula`, in `variables`, with `constants` replaced by their values."""
+    if len(formula) > MAX_LENGTH:
+        raise FormulaError(f"the formula is over {MAX_LENGTH:,} characters long; shorten it")
+    return _Parser(formula, variables, {**CONSTANTS, **(constants or {})}).parse()
+
+
+def match_name(name: str, known: Collection[str]) -> str | None:
+    """`name` itself, or the only known name that differs from it in case alone."""
+    if name in known:
+        return name
+    matches = [other for other in known if other.lower() == name.lower()]
+    # `t` is not `T`, `Gamma` is the function, and an undefined `E` is hardly Euler's number.
+    return matches[0] if len(matches) == 1 and name not in ("t", "E", "Gamma") else None
+
+
+class _Parser:
+    def __init__(
+        self, formula: str, variables: Collection[str], constants: Mapping[str, float]
+    ) -> None:
+        self.formula, self.variables, self.constants = formula, variables, constants
+        self.tokens = tokenize(formula)
+        self.index = self.nesting = 0
+
+    def parse(self) -> Node:
+        node = self.comparison()
+        if self.next.kind == ",":
+            raise self.error("unexpected comma; write decimals with a point, as in 1.5")
+        if self.next.kind != "end":
+            raise self.error(f"'{self.next.text}' closes nothing; check the brackets")
+        return node
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.index]
+
+    @property
+    def previous(self) -> Token:
+        return self.tokens[self.index - 1]
+
+    def take(self) -> Token:
+        self.index += 1
+        return self.previous
+
+    def error(self, message: str, token: Token | None = None) -> FormulaError:
+        return error_at(self.formula, (token or self.next).start, message)
+
+    def checked(self, node: Node, first: Token) -> Node:
+        if node.depth > MAX_DEPTH:
+            raise self.too_deep()
+        if isinstance(node, Number) and not is_finite(node):
+            fault = "not a real number" if math.isnan(node.value) else "infinite or too large"
+            raise self.error(f"{self.text_from(first)} is {fault}; use a finite real value", first)
+        return node
+
+    def too_deep(self) -> FormulaError:
+        return self.error(f"the formula is nested over {MAX_DEPTH} levels deep; simplify it")
+
+    def text_from(self, first: Token) -> str:
+        return shorten(self.formula[first.start : self.previous.stop])
+
+    def comparison(self) -> Node:
+        left, conditions = self.sum(), []
+        while self.next.kind in ("<", "<=", ">", ">="):
+            relation, right = self.take().kind, self.sum()
+            low, high = (left, right) if "<" in relation else (right, left)
+            conditions.append(call(relation.replace(">", "<"), low, high))
+            left = right
+        return multiply(*conditions) if conditions else left
+
+    def sum(self) -> Node:
+        first, terms = self.next, [self.product()]
+        while self.next.kind in ("+", "-"):
+            sign = -1 if self.take().kind == "-" else 1
+            terms.append(scale(sign, self.product()))
+        return self.checked(add(*terms), first)
+
+    def product(self) -> Node:
+        first, factors = self.next, [self.signed()]
+        while self.next.kind in ("*", "/") or self.starts_implicit_factor():
+            if self.next.kind == "/":
+                factors = [self.checked(self.quotient(multiply(*factors), first), first)]
+                continue
+            if self.next.kind == "*":
+                self.take()
+            factors.append(self.signed())
+        return self.checked(multiply(*factors), first)
+
+    def quotient(self, numerator: Node, first: Token) -> Node:
+        above = self.text_from(first)
+        self.take()
+        start = self.next
+        denominator = self.signed()
+        if self.starts_implicit_factor():
+            raise self.ambiguity(above, "/", start)
+        if denominator == Number(0):
+            raise self.error("division by zero; change the denominator", start)
+        return call("/", numerator, denominator)
+
+    def starts_implicit_factor(self) -> bool:
+        if self.next.kind == "number" and self.previous.kind not in _CLOSING.values():
+            raise self.error("an operator is missing before this number; write * or ^")
+        return self.next.kind in ("number", "name", *_CLOSING)
+
+    def ambiguity(self, left: str, operator: str, start: Token) -> FormulaError:
+        middle, following = self.text_from(start), self.next
+        self.signed()
+        right = self.text_from(following)
+        readings = f"({left}{operator}{middle})*{right} or {left}{operator}({middle}*{right})"
+        return self.error(f"this has two readings; write {readings}", following)
+
+    def signed(self) -> Node:
+        self.nesting += 1
+        if self.nesting > MAX_DEPTH:
+            raise self.too_deep()
+        sign = 1
+        while self.next.kind in ("+", "-"):
+            sign *= -1 if self.take().kind == "-" else 1
+        node = scale(sign, self.power())
+        self.nesting -= 1
+        return node
+
+    def power(self) -> Node:
+        first = self.next
+        base = self.atom()
+        if self.next.kind == "raised":
+            base = call("^", base, Number(float(self.take().text)))
+        if self.next.kind != "^":
+            return self.checked(base, first)
+        below = self.text_from(first)
+        self.take()
+        start = self.next
+        exponent = self.signed()
+        if self.might_extend_exponent(base, exponent):
+            raise self.ambiguity(below, "^", start)
+        node = call("exp", exponent) if base == _E else call("^", base, exponent)
+        return self.checked(node, first)
+
+    def might_extend_exponent(self, base: Node, exponent: Node) -> bool:
+        """True for `e^2x`, `e^-2 t` and `x^2y`; false for `x^2(1-x)` and `t^2 sin(x)`."""
+        if self.previous.kind in _CLOSING.values() or not self.starts_implicit_factor():
+            return False
+        touching = self.previous.stop == self.next.start
+        applies_function = self.next.text in SPELLINGS and self.next.text not in self.constants
+        if base.names:
+            return touching and self.next.kind == "name" and not applies_function
+        return touching or not (exponent.names or applies_function)
+
+    def atom(self) -> Node:
+        if self.next.kind == "number":
+            return Number(float(self.take().text))
+        if self.next.kind in _CLOSING:
+            opening = self.take()
+            node = self.comparison()
+            self.close(opening)
+            return node
+        if self.next.kind != "name":
+            found = f"before '{self.next.text}'" if self.next.text else "at the end"
+            raise self.error(f"a value is missing {found}; add a number or a name")
+        name = self.take()
+        is_call = name.text in SPELLINGS and self.next.kind in _CLOSING
+        return self.application(name) if is_call else self.value(name)
+
+    def close(self, opening: Token) -> None:
+        if self.next.kind == ",":
+            raise self.error("unexpected comma; write decimals with a point, as in 1.5")
+        if self.next.kind != _CLOSING[opening.kind]:
+            raise self.error(f"this bracket is not closed; add '{_CLOSING[opening.kind]}'", opening)
+        self.take()
+
+    def application(self, name: Token) -> Node:
+        typed = self.formula[name.start : self.next.start]
+        if name.text == "gamma" and not typed.endswith("gamma"):
+            raise self.error("this has two readings; write Gamma(...) or gamma*(...)", name)
+        opening, arguments = self.take(), [self.comparison()]
+        while self.next.kind == ",":
+            self.take()
+            arguments.append(self.comparison())
+        self.close(opening)
+        spelling = SPELLINGS[name.text]
+        if not spelling.fewest <= len(arguments) <= spelling.most:
+            count = " to ".join(map(str, sorted({spelling.fewest, spelling.most})))
+            raise self.error(f"{name.text} takes {count} argument(s), not {len(arguments)}", name)
+        if name.text == "mittag_leffler":
+            self.check_orders(name, *arguments[:2])
+        return spelling.build(*arguments)
+
+    def check_orders(self, name: Token, a: Node, b: Node) -> None:
+        orders = [order.value for order in (a, b) if isinstance(order, Number)]
+        if len(orders) < 2 or not mittag_leffler.is_supported(*orders):
+            raise self.error(f"mittag_leffler(a, b, z) needs {mittag_leffler.SUPPORTED}", name)
+
+    def value(self, token: Token) -> Node:
+        if token.text in self.variables:
+            return Name(token.text)
+        if constant := match_name(token.text, self.constants):
+            return Number(self.constants[constant])
+        raise self.error(self.explain_unknown(token.text), token)
+
+    def explain_unknown(self, name: str) -> str:
+        known = [*self.variables, *self.constants]
+        if name in ("t", "x", "y", "z"):
+            allowed = f"use only {', '.join(self.variables)}" if self.variables else "give a constant"
+            return f"this cannot depend on {name}; {allowed}"
+        if name in SPELLINGS and name != "gamma":
+            return f"{name} is a function; write {name}(...), and a power as {name}(...)^2"
+        if name in ("i", "j", "I"):
+            return f"unknown name '{name}'; complex values are not supported, give real data"
+        splits = [(name[:cut], name[cut:]) for cut in range(1, min(len(name), 20))]
+        for head, tail in splits:
+            if head in known and (tail in known or tail in SPELLINGS):
+                return f"unknown name '{name}'; for a product write {head}*{tail}"
+        match = nearest(name, [*known, *SPELLINGS], cutoff=0.6)
+        remedy = f"did you mean '{match}'?" if match else "define it under 'parameters'"
+        return f"unknown name '{shorten(name)}'; {remedy}"

@@ -1,0 +1,1 @@
+"""Tables, solution files, figures and run records."""

@@ -1,0 +1,1 @@
+"""YAML specs and data files to a Problem, with located errors."""
