@@ -1,10 +1,10 @@
 """A recursive-descent parser for mathematics as people type it. No text is ever executed.
 
-    comparison = sum (("<" | "<=" | ">" | ">=") sum)*
-    sum        = product (("+" | "-") product)*
-    product    = signed (("*" | "/" | nothing) signed)*
-    signed     = ("+" | "-")* atom raised? ("^" signed)?
-    atom       = number | name | name "(" arguments ")" | "(" comparison ")"
+comparison = sum (("<" | "<=" | ">" | ">=") sum)*
+sum        = product (("+" | "-") product)*
+product    = signed (("*" | "/" | nothing) signed)*
+signed     = ("+" | "-")* atom raised? ("^" signed)?
+atom       = number | name | name "(" arguments ")" | "(" comparison ")"
 """
 
 import math
@@ -172,14 +172,14 @@ class _Parser:
         return self.checked(node, first)
 
     def might_extend_exponent(self, base: Node, exponent: Node) -> bool:
-        """True for `e^2x`, `e^-2 t` and `x^2y`; false for `x^2(1-x)` and `t^2 sin(x)`."""
+        """True for `e^2x`, `e^-2 t` and `x^2y`; false for `x^2(1-x)`, `pi^2 t` and `e^x x`."""
         if self.previous.kind in _CLOSING.values() or not self.starts_implicit_factor():
             return False
         touching = self.previous.stop == self.next.start
         applies_function = self.next.text in SPELLINGS and self.next.text not in self.constants
-        if base.names:
-            return touching and self.next.kind == "name" and not applies_function
-        return touching or not (exponent.names or applies_function)
+        if base == _E:
+            return touching or not (exponent.names or applies_function)
+        return touching and self.next.kind == "name" and not applies_function
 
     def atom(self) -> Node:
         if self.next.kind == "number":
@@ -235,7 +235,9 @@ class _Parser:
     def explain_unknown(self, name: str) -> str:
         known = [*self.variables, *self.constants]
         if name in ("t", "x", "y", "z"):
-            allowed = f"use only {', '.join(self.variables)}" if self.variables else "give a constant"
+            allowed = (
+                f"use only {', '.join(self.variables)}" if self.variables else "give a constant"
+            )
             return f"this cannot depend on {name}; {allowed}"
         if name in SPELLINGS and name != "gamma":
             return f"{name} is a function; write {name}(...), and a power as {name}(...)^2"

@@ -77,7 +77,9 @@ class Series:
         if not self.terms:
             raise _NoSeries
         lowest, leading = self.terms[0]
-        relative = Series.of(((p - lowest, c / leading) for p, c in self.terms), self.order - lowest)
+        relative = Series.of(
+            ((p - lowest, c / leading) for p, c in self.terms), self.order - lowest
+        )
         binomials = [1.0]
         for k in range(_taylor_length(relative) - 1):
             binomials.append(binomials[-1] * (exponent - k) / (k + 1))

@@ -1,0 +1,134 @@
+"""What the source and the boundary data add to the equation on the unknown nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.core.grid import Grid
+from fracdiff_cli.core.model.fields import START, Field, Product
+from fracdiff_cli.core.space.axis import Axis
+from fracdiff_cli.core.space.walls import Wall
+from fracdiff_cli.core.time.factors import Power, TimeFactor
+from fracdiff_cli.expressions.tokens import FormulaError
+
+if TYPE_CHECKING:
+    from fracdiff_cli.core.problem import Problem
+
+
+@dataclass(frozen=True)
+class Load:
+    """source - L lift, each of shape (steps, *unknowns).
+
+    The engines apply L themselves: in modes that is exact, on nodes it cancels digits.
+    """
+
+    source: Array
+    lift: Array | None = None
+
+    def __add__(self, other: Load) -> Load:
+        lifts = [lift for lift in (self.lift, other.lift) if lift is not None]
+        return Load(self.source + other.source, sum(lifts[1:], lifts[0]) if lifts else None)
+
+    def __mul__(self, factor: float | Array) -> Load:
+        return Load(self.source * factor, None if self.lift is None else self.lift * factor)
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.source.any() and (self.lift is None or not self.lift.any())
+
+
+class Closure:
+    """The grid's axes and walls, and the loads that fields put on them."""
+
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        self._problem, self._grid = problem, grid
+        sides = problem.sides
+        self.axes = [
+            Axis(*parts) for parts in zip(grid.M, grid.h, sides[::2], sides[1::2], strict=True)
+        ]
+        self.walls = [Wall(side, grid, self.axes) for side in sides if side.kind != "periodic"]
+        self.unknowns = (slice(None), *(axis.unknowns for axis in self.axes))
+
+    def zeros(self, steps: int = 1) -> Array:
+        return np.zeros((steps, *(axis.size for axis in self.axes)))
+
+    def inside(self, field: Field, times: Array = START) -> Array:
+        return field.sample(self._grid.mesh, times)[self.unknowns]
+
+    def initial(self, field: Field) -> Array:
+        """psi or phi less its lift. Zero-flux sides have none, as in the paper."""
+        values = self.inside(field).copy()
+        for wall in self.walls:
+            if not wall.side.is_zero_flux:
+                wall.spread(-wall.equation_weight * wall.trace(field), values)
+        return values
+
+    def source_at_walls(self, g: Field, times: Array = START, onto: Array | None = None) -> Load:
+        source = self.zeros(len(times)) if onto is None else onto
+        for wall in self.walls:
+            wall.spread(-wall.equation_weight * wall.trace(g, times), source)
+        return Load(source)
+
+    def whole_source(self, g: Field, times: Array) -> Load:
+        return self.source_at_walls(g, times, onto=self.inside(g, times).copy())
+
+    def boundary_data(self, wall: Wall, data: Field, times: Array = START) -> Load:
+        """The term D^gamma q is absorbed by solving for u less the lift."""
+        kappa1, kappa2 = self._problem.kappa1, self._problem.kappa2
+        q = data.sample(wall.mesh, times)
+        from_equation = kappa2 * q - kappa1 * wall.laplacian_along(q)
+        source, lift = self.zeros(len(times)), self.zeros(len(times))
+        wall.spread(kappa1 * wall.data_weight * q + wall.equation_weight * from_equation, source)
+        wall.spread(wall.equation_weight * q, lift)
+        return Load(source, lift)
+
+    def bracket(self, product: Product) -> Iterator[tuple[TimeFactor, Load]]:
+        """The paper's h^3/90 [g_nnn - Laplace' g_n + (kappa2 + D^gamma) g_n / kappa1].
+
+        It changes the error's constant, not its order. It is left out where its derivatives
+        do not exist, and where it would outgrow the h/6 term that it corrects.
+        """
+        problem = self._problem
+        for wall in (wall for wall in self.walls if wall.side.is_zero_flux):
+            first, third, resolved = wall.derivatives(product.field)
+            if not (first.any() or third.any()) or not resolved.all():
+                continue
+            derivative = _bounded_caputo(product.factor, problem.gamma, problem.T)
+            if derivative is None:
+                return
+            coefficient, factor, rate = derivative
+            if wall.h**2 * (problem.kappa2 + rate) / problem.kappa1 > 90 / 6:
+                continue
+            in_space = third - wall.laplacian_along(first) + problem.kappa2 / problem.kappa1 * first
+            for time, row in (
+                (product.factor, in_space),
+                (factor, coefficient / problem.kappa1 * first),
+            ):
+                source = self.zeros()
+                wall.spread(wall.h**3 / 90 * row, source)
+                yield time, Load(source)
+
+
+def _bounded_caputo(
+    factor: TimeFactor, gamma: float, T: float
+) -> tuple[float, TimeFactor, float] | None:
+    """D^gamma of a factor as (coefficient, factor), and its size relative to the factor."""
+    series = factor.series
+    if series is None or any(p < gamma and p not in (0, 1) for p, _ in series.terms):
+        return None
+    try:
+        derivative = factor.caputo(gamma)
+    except FormulaError:
+        return None
+    if derivative is None:
+        return None
+    coefficient, result = derivative
+    if isinstance(factor, Power) or isinstance(result, Power):
+        return coefficient, result, abs(coefficient) / T**gamma
+    growth = result.size(T) / (factor.size(T) or 1)
+    return coefficient, result, growth ** (gamma / np.ceil(gamma))

@@ -1,0 +1,67 @@
+"""Derivatives of the user's data at and along a wall, from its values alone.
+
+Formulas, callables and tables are thereby treated alike, and a derivative that does not
+exist, as for sqrt(x) at 0, is noticed instead of entering the scheme as a huge number.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fracdiff_cli.arrays import Array
+
+_DEGREE = 12
+_POINTS = chebyshev.chebpts2(_DEGREE + 1)
+DEPTHS = (1 + _POINTS) / 2
+"""Where to sample, in cell widths from the wall."""
+
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
+_FIRST, _THIRD = (
+    chebyshev.chebval(-1, chebyshev.chebder(_TO_CHEBYSHEV, order, scl=-2)) for order in (1, 3)
+)
+_STENCIL_WIDTH = 5
+
+
+class OutwardDerivatives(NamedTuple):
+    """Where the cell does not resolve the data, `first` is the chord and `third` is 0."""
+
+    first: Array
+    third: Array
+    resolved: Array
+
+
+def outward_derivatives(samples: Array, axis: int, h: float) -> OutwardDerivatives:
+    """From samples at DEPTHS along `axis`; the results keep that axis, with length 1."""
+    lines = samples.swapaxes(axis, -1)
+    rise = lines - lines[..., :1]
+    noise = 4 * np.finfo(float).eps * np.abs(lines).max(axis=-1, keepdims=True)
+    tail = np.abs(rise @ _TO_CHEBYSHEV[-2:].T).sum(axis=-1, keepdims=True)
+    resolved = tail <= 1e-4 * np.abs(rise).max(axis=-1, keepdims=True) + 4 * noise
+
+    def derivative(weights: Array) -> Array:
+        value = rise @ weights[:, None]
+        return np.where(resolved & (np.abs(value) > noise * np.abs(weights).sum()), value, 0.0)
+
+    first = np.where(resolved, derivative(_FIRST), -rise[..., -1:]) / h
+    parts = (first, derivative(_THIRD) / h**3, resolved)
+    return OutwardDerivatives(*(part.swapaxes(axis, -1) for part in parts))
+
+
+def second_derivative(values: Array, axis: int, h: float) -> Array:
+    """By five-point differences on the grid, one-sided near the ends."""
+    count = values.shape[axis]
+    width = min(_STENCIL_WIDTH, count)
+    starts = np.clip(np.arange(count) - width // 2, 0, count - width)
+    weights = _second_derivative_weights(width)[np.arange(count) - starts]
+    lines = values.swapaxes(axis, -1)
+    result = sum(weights[:, k] * (lines[..., starts + k] - lines) for k in range(width))
+    return np.swapaxes(result, axis, -1) / h**2
+
+
+@cache
+def _second_derivative_weights(width: int) -> Array:
+    """Row i differentiates at point i of `width` points a unit apart."""
+    offsets = (np.arange(width) - centre for centre in range(width))
+    return np.array([2 * np.linalg.inv(np.vander(x, increasing=True))[2] for x in offsets])

@@ -1,0 +1,78 @@
+"""The fourth-order closure at a side with the condition B u = q.
+
+The row of H u_xx next to the wall needs u_xx (given value) or u_xxx (given flux) on it. The
+equation supplies that, so the row gains
+
+    kappa1 * data_weight * q + equation_weight * (D^gamma q + kappa2 q - kappa1 Laplace' q - B g),
+
+where Laplace' acts along the wall. docs/method.md derives this.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import solve_banded
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.core.grid import Grid, Mesh, with_axis
+from fracdiff_cli.core.model.boundary import Side
+from fracdiff_cli.core.model.fields import START, Field
+from fracdiff_cli.core.space.axis import Axis
+from fracdiff_cli.core.space.differences import (
+    DEPTHS,
+    OutwardDerivatives,
+    outward_derivatives,
+    second_derivative,
+)
+
+# A column of H^-1 falls tenfold per node, so it is below round-off after this many.
+_REACH = 20
+
+
+class Face:
+    """The nodes of one side. Its arrays have shape (steps, *nodes), of length 1 across the wall."""
+
+    def __init__(self, side: Side, grid: Grid) -> None:
+        self.side, self._grid = side, grid
+        self.h = grid.h[side.axis]
+        self._position = grid.box[side.axis][side.is_upper]
+        self.mesh: Mesh = with_axis(grid.mesh, side.axis, np.array([self._position]))
+        self.index = (*[slice(None)] * (1 + side.axis), [-1 if side.is_upper else 0])
+
+    def derivatives(self, field: Field, times: Array = START) -> OutwardDerivatives:
+        depths = self._position + (-self.h if self.side.is_upper else self.h) * DEPTHS
+        samples = field.sample(with_axis(self.mesh, self.side.axis, depths), times)
+        return outward_derivatives(samples, 1 + self.side.axis, self.h)
+
+    def trace(self, field: Field, times: Array = START) -> Array:
+        """B applied to the field."""
+        if self.side.kind == "value":
+            return field.sample(self.mesh, times)
+        slope = self.derivatives(field, times).first
+        return (
+            slope + self.side.robin * field.sample(self.mesh, times) if self.side.robin else slope
+        )
+
+    def laplacian_along(self, values: Array) -> Array:
+        others = [(axis, h) for axis, h in enumerate(self._grid.h) if axis != self.side.axis]
+        return sum((second_derivative(values, 1 + a, h) for a, h in others), np.zeros(values.shape))
+
+
+class Wall(Face):
+    def __init__(self, side: Side, grid: Grid, axes: Sequence[Axis]) -> None:
+        super().__init__(side, grid)
+        h, own = self.h, axes[side.axis]
+        self.data_weight, self.equation_weight = (
+            (1 / h**2, -1 / 12) if side.kind == "value" else (2 / h, h / 6)
+        )
+        unit = np.zeros(own.size)
+        unit[-1 if side.is_upper else 0] = 1
+        near = slice(-_REACH, None) if side.is_upper else slice(_REACH)
+        column = solve_banded((1, 1), own.average(), unit)[near]
+        self._column = column.reshape(-1, *[1] * (len(axes) - 1 - side.axis))
+        self._near = (*self.index[:-1], near)
+        self._unknowns = (slice(None), *(slice(None) if a is own else a.unknowns for a in axes))
+
+    def spread(self, row: Array, into: Array) -> None:
+        """Adds H^-1 of a term that stands in the wall's row alone to `into`."""
+        into[self._near] += self._column * row[self._unknowns]
