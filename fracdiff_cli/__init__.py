@@ -1,1 +1,74 @@
-"""fracdiff."""
+"""Time-fractional diffusion-wave equations: solutions, convergence tables and stability checks.
+
+`__all__` is the public API. Its names load on first use, so that the command line starts fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fracdiff_cli.errors import FracdiffError, FracdiffWarning, InputError, RunError
+from fracdiff_cli.version import __version__
+
+if TYPE_CHECKING:
+    from fracdiff_cli.core.problem import Problem
+    from fracdiff_cli.core.solution import Solution
+    from fracdiff_cli.output.figures.convergence import plot_convergence
+    from fracdiff_cli.output.figures.solutions import plot_solution
+    from fracdiff_cli.output.formats import format_table
+    from fracdiff_cli.output.solution_files import load_solution, save_solution
+    from fracdiff_cli.spec.examples import examples
+    from fracdiff_cli.spec.load import load
+    from fracdiff_cli.studies.convergence import converge
+    from fracdiff_cli.studies.reproduction import reproduce
+    from fracdiff_cli.studies.solve import solve
+    from fracdiff_cli.studies.stability import stability
+    from fracdiff_cli.studies.study import Study
+
+_HOMES = {
+    "Problem": "core.problem",
+    "Solution": "core.solution",
+    "Study": "studies.study",
+    "converge": "studies.convergence",
+    "examples": "spec.examples",
+    "format_table": "output.formats",
+    "load": "spec.load",
+    "load_solution": "output.solution_files",
+    "plot_convergence": "output.figures.convergence",
+    "plot_solution": "output.figures.solutions",
+    "reproduce": "studies.reproduction",
+    "save_solution": "output.solution_files",
+    "solve": "studies.solve",
+    "stability": "studies.stability",
+}
+
+__all__ = [
+    "FracdiffError",
+    "FracdiffWarning",
+    "InputError",
+    "Problem",
+    "RunError",
+    "Solution",
+    "Study",
+    "__version__",
+    "converge",
+    "examples",
+    "format_table",
+    "load",
+    "load_solution",
+    "plot_convergence",
+    "plot_solution",
+    "reproduce",
+    "save_solution",
+    "solve",
+    "stability",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -43,8 +43,9 @@ class Problem:
 
     def __init__(self, *, origins: Mapping[KeyPath, str] | None = None, **entries: Any) -> None:
         self.place = root = Place((), origins or {})
-        self.entries = given = {key: entry for key, entry in entries.items() if entry is not None}
-        check_keys(given, root)
+        self.entries = given = {key: e for key, e in entries.items() if not _is_omitted(key, e)}
+        check_known_keys(given, root)
+        _check_required_keys(given, root)
         self.name = _read_name(given.get("name", "problem"), root / "name")
         parameters = read_parameters(given.get("parameters", {}), root / "parameters")
         coefficients = {"kappa1": 1, "kappa2": 0} | {k: given[k] for k in BUILT_IN if k in given}
@@ -126,13 +127,16 @@ class Problem:
         )
 
 
-def check_keys(entries: Mapping[str, Any], root: Place) -> None:
+def check_known_keys(entries: Mapping[str, Any], root: Place) -> None:
     if "alpha" in entries:
         raise (root / "alpha").error(_ALPHA)
     for key in ("M", "N", "h", "tau"):
         if key in entries:
             raise (root / key).error("belongs under 'grid'; write 'grid: {M: 50, N: 100}'")
     read_mapping(entries, root, KEYS, "")
+
+
+def _check_required_keys(entries: Mapping[str, Any], root: Place) -> None:
     for key, example in _REQUIRED.items():
         if key not in entries:
             raise (root / key).error(f"is missing; add a line such as '{key}: {example}'")
@@ -178,6 +182,11 @@ def require_no_velocity(phi: Field, problem: Problem) -> None:
             f"must be 0 with gamma = {problem.gamma:g}: up to gamma = 1 the equation fixes "
             "u_t(0) itself, and takes u(0) alone; remove it, or use gamma > 1"
         )
+
+
+def _is_omitted(key: str, entry: Any) -> bool:
+    is_blank = isinstance(entry, str) and entry.strip().lower() in ("", "~", "null", "none")
+    return entry is None or is_blank and key in ("exact", "parameters", "converge")
 
 
 def _read_name(entry: Any, place: Place) -> str:

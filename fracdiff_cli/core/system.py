@@ -95,9 +95,15 @@ class System:
             return
         below = self.scheme.exact_powers_below
         powers, remainder = factor.split(below, self.grid)
-        parts = [((Power(p, factor.place), at_wall and p >= below), load * c) for p, c in powers]
-        for key, part in [*parts, *([((remainder, at_wall), load)] if remainder else [])]:
-            self._loads[key] = self._loads[key] + part if key in self._loads else part
+        for exponent, coefficient in powers:
+            power = Power(exponent, factor.place)
+            self._gather(power, load * coefficient, at_wall and exponent >= below)
+        if remainder:
+            self._gather(remainder, load, at_wall)
+
+    def _gather(self, factor: TimeFactor, load: Load, at_wall: bool) -> None:
+        known = self._loads.get((factor, at_wall))
+        self._loads[factor, at_wall] = load if known is None else known + load
 
     def assemble(self, v: Array, steps: Array) -> Array:
         """u on all nodes from v on the unknown ones, both by step. Overwrites v."""

@@ -1,5 +1,7 @@
 """A tree as text that the parser reads back, with every product explicit."""
 
+import math
+
 from fracdiff_cli.expressions.tree import Name, Node, Number
 
 _BINDING = {"<": 0, "<=": 0, "+": 1, "*": 2, "/": 2, "^": 3}
@@ -10,7 +12,7 @@ def to_text(node: Node, binding: int = 0) -> str:
     if isinstance(node, Name):
         return node.name
     if isinstance(node, Number):
-        text = f"{node.value:.12g}"
+        text = "pi" if node.value == math.pi else f"{node.value:.12g}"
         return f"({text})" if node.value < 0 and binding > _BINDING["/"] + 1 else text
     if node.function not in _BINDING:
         return f"{node.function}({', '.join(map(to_text, node.arguments))})"
@@ -21,6 +23,6 @@ def to_text(node: Node, binding: int = 0) -> str:
     parts += [to_text(argument, tighter) for argument in rest]
     text = (node.function if own > 1 else f" {node.function} ").join(parts)
     if node.function == "*" and text.startswith("-1*"):
-        text = "-" + text[3:]
+        text = text[4:] if text[3] == "-" else "-" + text[3:]
     text = text.replace(" + -", " - ")
     return f"({text})" if own < binding else text

@@ -7,7 +7,6 @@ With A = kappa1 Lambda - kappa2 H and c_k = mu (lambda_k + lambda_(k-1)), a step
 where S is ADI's splitting term, and 0 in 1D. It takes O(N^2) time and O(N) memory per node.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -15,16 +14,14 @@ import numpy as np
 from scipy.linalg.lapack import dgttrf, dgttrs
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.engines.schedule import Progress, span_length, spans
+from fracdiff_cli.core.engines.schedule import Batches, Progress, span_length, spans
 from fracdiff_cli.core.loads import Load
 from fracdiff_cli.core.schemes.scheme import Drive
 from fracdiff_cli.core.space.axis import apply_bands
 from fracdiff_cli.core.system import System
 
 
-def march(
-    system: System, wanted: Array | None, progress: Progress
-) -> Iterator[tuple[Array, Array]]:
+def march(system: System, wanted: Array | None, progress: Progress) -> Batches:
     """Yields (steps, u) for the wanted steps, in order."""
     N, nodes = system.grid.N, system.grid.node_count
     operators = Operators(system)

@@ -3,14 +3,13 @@
 It takes O(N log N) time and O(log N) memory per node, and gives the direct engine's numbers.
 """
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.core.engines.recurrence import BLOCK, BlockWeights, ModeGroup
-from fracdiff_cli.core.engines.schedule import Progress, Span, span_length, spans
+from fracdiff_cli.core.engines.schedule import Batches, Progress, Span, span_length, spans
 from fracdiff_cli.core.engines.threads import ParallelMap, engine_threads
 from fracdiff_cli.core.system import System
 
@@ -20,9 +19,7 @@ _SPAN_WORK = 2**27
 _BATCH_VALUES = 2**16
 
 
-def march(
-    system: System, wanted: Array | None, progress: Progress
-) -> Iterator[tuple[Array, Array]]:
+def march(system: System, wanted: Array | None, progress: Progress) -> Batches:
     """Yields (steps, u) for the wanted steps, in order."""
     nodes = system.grid.node_count
     # A span is bounded by memory if it holds every step, and else by the wait for progress.

@@ -8,6 +8,8 @@ The explicit part z^n is a weighted sum of stored rows. For all rows before a st
 that sum is one matrix product; only the rows within the stride are added step by step.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.linalg import toeplitz
 
@@ -81,7 +83,7 @@ class ModeGroup:
             self._history.advance()
 
     def _step_through_block(
-        self, weights: Array, views: list[tuple[Array, ...]], loads: Array | None
+        self, weights: Array, views: Sequence[tuple[Array, ...]], loads: Array | None
     ) -> None:
         rows, gain = self._history.rows, self._gain
         for first in range(0, BLOCK, _STRIDE):

@@ -1,6 +1,6 @@
 """Which steps a march takes at a time, and which of them it hands back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,6 +12,9 @@ from fracdiff_cli.core.system import System
 
 Progress: TypeAlias = Callable[[int], None]
 """Told how many node-steps were just done."""
+
+Batches: TypeAlias = Generator[tuple[Array, Array], None, None]
+"""Pairs of step numbers and u at those steps, in order."""
 
 
 class Span(NamedTuple):

@@ -9,6 +9,12 @@ from fracdiff_cli.errors import Place
 
 
 def read_domain(entry: Any, place: Place, constants: Mapping[str, float]) -> Box:
+    axes = axis_entries(entry, place)
+    return tuple(_read_interval(ends, place / name, constants) for name, ends in axes.items())
+
+
+def axis_entries(entry: Any, place: Place) -> dict[str, Any]:
+    """The unread interval of each axis, in the order x, y, z."""
     if is_list(entry):
         intervals = entry if len(entry) and all(map(is_list, entry)) else [entry]
         if len(intervals) > len(AXIS_NAMES):
@@ -19,7 +25,7 @@ def read_domain(entry: Any, place: Place, constants: Mapping[str, float]) -> Box
     for name in names:
         if name not in axes:
             raise place.error(f"has no interval for {name}; name the axes x, y, z in that order")
-    return tuple(_read_interval(axes[name], place / name, constants) for name in names)
+    return {name: axes[name] for name in names}
 
 
 def _read_interval(entry: Any, place: Place, constants: Mapping[str, float]) -> tuple[float, float]:

@@ -1,11 +1,10 @@
 """Checks on the shape of input entries, whether they came from a spec or from code."""
 
+import sys
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from fracdiff_cli.errors import Place, suggest
 from fracdiff_cli.expressions.parser import parse
@@ -26,7 +25,7 @@ def read_formula(
     entry: Any, place: Place, constants: Mapping[str, float], variables: Collection[str] = ()
 ) -> Node:
     if isinstance(entry, Real) and not isinstance(entry, bool):
-        if not abs(entry) <= np.finfo(float).max.item():
+        if not (entry < sys.float_info.max and -entry < sys.float_info.max):
             raise place.error("is NaN or infinite; give a finite number")
         return Number(float(entry))
     if not isinstance(entry, str):

@@ -6,7 +6,7 @@ the coefficients of Gamma(p + 1) tau^p delta^(-p-1), which keeps order k at fixe
 
 import math
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -22,7 +22,7 @@ _MOST_TAPS = 128
 @lru_cache(maxsize=64)
 def _taps(k: int, exponent: float) -> tuple[float, ...]:
     """The series of (delta / (1 - z))^-exponent, by J. C. P. Miller's recurrence."""
-    base = Polynomial(1 / np.arange(1, k + 1))(Polynomial([1, -1])).coef.tolist()
+    base: list[Any] = Polynomial(1 / np.arange(1, k + 1))(Polynomial([1, -1])).coef.tolist()
     taps = [base[0] ** -exponent]
     for n in range(1, _MOST_TAPS):
         earlier = range(1, min(n, k - 1) + 1)

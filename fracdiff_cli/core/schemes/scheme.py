@@ -42,8 +42,8 @@ class Scheme(ABC):
     """Whether t * phi is taken out of v; if not, tau * phi is added at each step."""
     splits: ClassVar[bool] = False
     """Whether the implicit operator is factored by ADI for the paper's 2D problems."""
-    order_holds_from_start: ClassVar[bool] = False
-    """Whether the order also holds in the first steps of a solution like t^gamma."""
+    is_papers: ClassVar[bool] = False
+    """Whether the paper's stability bound applies, and the order holds from the first step."""
 
     kernel: Kernel
     scale: float

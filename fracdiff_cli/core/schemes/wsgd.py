@@ -21,7 +21,7 @@ class Wsgd(Scheme):
     exact_powers_below = 1
     subtracts_velocity = False
     splits = True
-    order_holds_from_start = True
+    is_papers = True
 
     def __init__(self, gamma: float, grid: Grid) -> None:
         super().__init__(gamma, grid)

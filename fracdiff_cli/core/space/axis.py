@@ -7,6 +7,8 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.core.model.boundary import Side
 
+SPACE_ORDER = 4
+
 
 @dataclass(frozen=True)
 class Axis:

@@ -19,7 +19,8 @@ DEPTHS = (1 + _POINTS) / 2
 
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
 _FIRST, _THIRD = (
-    chebyshev.chebval(-1, chebyshev.chebder(_TO_CHEBYSHEV, order, scl=-2)) for order in (1, 3)
+    np.asarray(chebyshev.chebval(-1, chebyshev.chebder(_TO_CHEBYSHEV, order, scl=-2)))
+    for order in (1, 3)
 )
 _STENCIL_WIDTH = 5
 

@@ -9,6 +9,7 @@ where Laplace' acts along the wall. docs/method.md derives this.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_banded
@@ -37,7 +38,10 @@ class Face:
         self.h = grid.h[side.axis]
         self._position = grid.box[side.axis][side.is_upper]
         self.mesh: Mesh = with_axis(grid.mesh, side.axis, np.array([self._position]))
-        self.index = (*[slice(None)] * (1 + side.axis), [-1 if side.is_upper else 0])
+        self.index: tuple[Any, ...] = (
+            *[slice(None)] * (1 + side.axis),
+            [-1 if side.is_upper else 0],
+        )
 
     def derivatives(self, field: Field, times: Array = START) -> OutwardDerivatives:
         depths = self._position + (-self.h if self.side.is_upper else self.h) * DEPTHS

@@ -16,6 +16,8 @@ _WINDOWS = range(16, 129, 16)
 class Weights(Protocol):
     """Hashable weights c_k that are a mixture of decaying exponentials for k > window."""
 
+    def __hash__(self) -> int: ...
+
     @property
     def window(self) -> int: ...
 

@@ -1,0 +1,47 @@
+"""The `fracdiff` command."""
+
+from typing import Annotated
+
+import typer
+
+from fracdiff_cli.cli import check, converge, examples, init, reproduce, solve, stability
+from fracdiff_cli.cli.console import reports_errors, show
+from fracdiff_cli.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Example: fracdiff init && fracdiff solve config.yaml",
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        show(f"fracdiff {__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def fracdiff(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Solve time-fractional diffusion-wave equations from a short YAML spec.
+
+    D_t^gamma u = kappa1 Laplace(u) - kappa2 u + g, for 0 < gamma <= 2, in 1D, 2D and 3D.
+    """
+
+
+for _module in (solve, converge, stability, reproduce, init, check, examples):
+    _name = _module.__name__.rpartition(".")[2]
+    app.command(_name, epilog=f"Example: {_module.EXAMPLE}")(
+        reports_errors(getattr(_module, _name))
+    )
+
+
+def main() -> None:
+    app(prog_name="fracdiff")

@@ -1,0 +1,44 @@
+"""SPEC and --set to the cases of a run."""
+
+from pathlib import Path
+
+from fracdiff_cli.cli.console import tell
+from fracdiff_cli.core.model.entries import split_list
+from fracdiff_cli.core.problem import KEYS, SCALAR_KEYS, resolve_key
+from fracdiff_cli.errors import Place, argument, shorten
+from fracdiff_cli.spec.load import Spec, read_spec
+from fracdiff_cli.studies.cases import Case, build_cases
+
+
+def read_cases(spec_name: str | None, settings: list[str] | None, quiet: bool) -> list[Case]:
+    if spec_name is None:
+        has_config = Path("config.yaml").exists()
+        spec_name = "config.yaml" if has_config else "example1"
+        if not quiet:
+            tell(
+                "note",
+                "using ./config.yaml" if has_config else "no ./config.yaml here; using example1",
+            )
+    spec = read_spec(spec_name)
+    return build_cases(lambda changes: spec.problem(changes, "--set"), _sweep(settings or [], spec))
+
+
+def _sweep(settings: list[str], spec: Spec) -> dict[str, list[str]]:
+    parameters = spec.entries.get("parameters")
+    sweep: dict[str, list[str]] = {}
+    for setting in settings:
+        name, equals, values = setting.partition("=")
+        if not equals or not name.strip():
+            raise argument("--set").error(
+                f"'{shorten(setting)}' is not KEY=VALUE; write --set gamma=1.5"
+            )
+        place = Place((name.strip(),), {(): "--set"})
+        key = resolve_key(name, parameters if isinstance(parameters, dict) else {}, place)
+        if key in KEYS and key not in SCALAR_KEYS:
+            raise place.error(
+                "is not a single value; change it in the spec, or through a parameter"
+            )
+        if key in sweep:
+            raise place.error(f"is set twice; give one list, as in {key}=1,2")
+        sweep[key] = list(dict.fromkeys(split_list(values)))
+    return sweep

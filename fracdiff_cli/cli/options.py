@@ -1,0 +1,73 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_GRID, _RUN, _OUTPUT = "Problem and grid", "Running", "Output"
+
+Spec = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="SPEC",
+        help="A spec file or a bundled example. Default: ./config.yaml, else example1.",
+        show_default=False,
+    ),
+]
+Intervals = Annotated[
+    str | None,
+    typer.Option(
+        "-M",
+        metavar="LIST",
+        help="Intervals in space: 50, 50x40, or a list 8,16,32.",
+        rich_help_panel=_GRID,
+    ),
+]
+Steps = Annotated[
+    str | None,
+    typer.Option(
+        "-N", metavar="LIST", help="Steps in time: 100, or a list 10,20,40.", rich_help_panel=_GRID
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key or parameter. gamma=1.3,1.5 is a sweep; several form their product.",
+        rich_help_panel=_GRID,
+    ),
+]
+Engine = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="fast, or direct: the paper's O(N^2) algorithm.", rich_help_panel=_RUN
+    ),
+]
+Jobs = Annotated[
+    int, typer.Option(metavar="K", help="Solves at a time; -1 for all cores.", rich_help_panel=_RUN)
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Send the solves to this Dask scheduler.", rich_help_panel=_RUN
+    ),
+]
+Format = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="table, json, csv, markdown or latex.", rich_help_panel=_OUTPUT
+    ),
+]
+Results = Annotated[
+    Path, typer.Option(metavar="DIR", help="Where records of runs go.", rich_help_panel=_OUTPUT)
+]
+NoSave = Annotated[bool, typer.Option("--no-save", help="Keep no record.", rich_help_panel=_OUTPUT)]
+Quiet = Annotated[
+    bool,
+    typer.Option(
+        "--quiet", "-q", help="No progress or notes; warnings stay.", rich_help_panel=_OUTPUT
+    ),
+]
+RESULTS = Path("results")

@@ -1,0 +1,57 @@
+"""fracdiff solve"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fracdiff_cli.cli import options
+
+EXAMPLE = "fracdiff solve relaxing-pulse --estimate --plot pulse.png"
+
+
+def solve(
+    spec: options.Spec = None,
+    times: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Times to keep, as in 0.5,1. Default: 0 and T."),
+    ] = None,
+    snapshots: Annotated[
+        int | None, typer.Option(metavar="K", help="Keep K evenly spaced times from 0 to T.")
+    ] = None,
+    estimate: Annotated[
+        bool, typer.Option("--estimate", help="Estimate the error at T from two finer solves.")
+    ] = False,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Write the solution: .npz, .nc, .mat or .csv."),
+    ] = None,
+    plot: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Draw it: .png, .pdf, .svg or .gif.")
+    ] = None,
+    intervals: options.Intervals = None,
+    steps: options.Steps = None,
+    settings: options.Settings = None,
+    engine: options.Engine = "fast",
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    format: options.Format = "table",
+    results: options.Results = options.RESULTS,
+    no_save: options.NoSave = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Solve a problem, print a summary and save the solution."""
+    from fracdiff_cli.cli.inputs import read_cases
+    from fracdiff_cli.cli.session import Session
+    from fracdiff_cli.cli.solution_saver import SolutionSaver, snapshots_for_plots
+    from fracdiff_cli.studies.solve import plan_solves, run_solves
+
+    cases = read_cases(spec, settings, quiet)
+    if plot and times is None and snapshots is None:
+        snapshots = snapshots_for_plots(plot, cases[0].problem.dimensions)
+    tasks = plan_solves(cases, intervals, steps, engine, times, snapshots, estimate)
+    session = Session(format, None if no_save else results, jobs, scheduler, quiet)
+    saver = SolutionSaver(session, tasks, out, plot)
+    with session.running("solve", tasks) as execution:
+        study = run_solves(tasks, execution, saver.save)
+    session.finish(study)

@@ -1,0 +1,79 @@
+"""Writes that either complete or leave the target as it was."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from fracdiff_cli.errors import Place, RunError
+
+Writer: TypeAlias = Callable[[BinaryIO], object]
+
+
+@contextmanager
+def reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            f"cannot write {path} ({error.strerror or error}); free space, or choose another place"
+        ) from None
+
+
+def write_atomically(path: Path, content: bytes | Writer) -> None:
+    temporary = path.with_name(f".fracdiff-{secrets.token_hex(6)}.tmp")
+    try:
+        with reporting(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with temporary.open("xb") as file:
+                file.write(content) if isinstance(content, bytes) else content(file)
+            # Reopened, because some writers close the file that they are given.
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())
+            temporary.replace(path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_new(path: Path, content: bytes) -> None:
+    """Fails rather than replace a file, even one that appeared a moment ago."""
+    with reporting(path):
+        path.touch(exist_ok=False)
+    try:
+        write_atomically(path, content)
+    except BaseException:
+        path.unlink()
+        raise
+
+
+def require_writable_folder(folder: Path, place: Place) -> None:
+    """Creates the folder and tries a write, so that trouble shows before the work is done."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"fracdiff")
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise place.error(f"cannot write in {folder} ({cause}); choose another place") from None
+
+
+def require_writable_file(path: Path, place: Place) -> None:
+    require_writable_folder(path.parent, place)
+    try:
+        is_special = path.exists() and not path.is_file()
+    except OSError as error:
+        raise place.error(f"cannot write {path} ({error.strerror}); choose another name") from None
+    if is_special:
+        raise place.error(f"{path} is a folder or a device; give a file name")
+
+
+def suffix_of(path: Path, suffixes: Collection[str], place: Place) -> str:
+    if path.suffix.lower() not in suffixes:
+        raise place.error(
+            f"cannot tell the format of '{path.name}'; end it in {', '.join(suffixes)}"
+        )
+    return path.suffix.lower()

@@ -1,0 +1,19 @@
+"""Text for a console that cannot show every letter."""
+
+import unicodedata
+
+from fracdiff_cli.expressions.tokens import GREEK
+
+_PLAIN = {**GREEK, "∞": "_inf", "‖": "|", "ε": "eps", "−": "-", "·": "*", "×": "*", "²": "^2"}
+
+
+def encodable(text: str, encoding: str) -> str:
+    """`text`, with each letter that the encoding lacks spelled out in ASCII."""
+    return "".join(_letter(letter, encoding) for letter in text) if not text.isascii() else text
+
+
+def _letter(letter: str, encoding: str) -> str:
+    if letter.encode(encoding, errors="ignore"):
+        return letter
+    plain = unicodedata.normalize("NFKD", letter).encode("ascii", errors="ignore").decode()
+    return _PLAIN.get(letter) or plain or "?"

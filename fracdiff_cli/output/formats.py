@@ -1,0 +1,76 @@
+"""A study as text, in the format asked for. JSON and CSV keep full precision."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from fracdiff_cli.errors import argument, choose
+from fracdiff_cli.output.layouts import layout
+from fracdiff_cli.output.markup import latex_text, markdown_text
+from fracdiff_cli.output.table import Table
+from fracdiff_cli.output.terminal import terminal_text
+from fracdiff_cli.studies.study import Study
+
+JSON_FORMAT = 1
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+MARKUPS: dict[str, Callable[[Table], str]] = {
+    "table": terminal_text,
+    "markdown": markdown_text,
+    "latex": latex_text,
+}
+
+
+def format_table(study: Study[Any], format: str = "table") -> str:
+    """The text that `--format` prints: table, json, csv, markdown or latex."""
+    format = choose(format, FORMATS, argument("--format"))
+    if format in MARKUPS:
+        return MARKUPS[format](layout(study))
+    rows = [asdict(row) for row in study]
+    if format == "csv":
+        return csv_text([{"name": study.name, **row} for row in rows])
+    return json_text(
+        study.command,
+        rows,
+        name=study.name,
+        options=study.options,
+        notes=study.notes,
+        warnings=study.warnings,
+        failures=[{"solve": task, "error": str(error)} for task, error in study.failures],
+        interrupted=study.interrupted,
+    )
+
+
+def json_text(command: str, rows: Sequence[Mapping[str, Any]], **more: Any) -> str:
+    document = {"format": JSON_FORMAT, "command": command, "rows": rows, **more}
+    return json.dumps(document, indent=2, allow_nan=False, default=str) + "\n"
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    """One line per row, with a column for each `--set` key."""
+    output = io.StringIO()
+    flat = [_flattened(row) for row in rows]
+    writer = csv.DictWriter(output, list(flat[0]) if flat else [], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(flat)
+    return output.getvalue()
+
+
+def _flattened(row: Mapping[str, Any]) -> dict[str, Any]:
+    cells: dict[str, Any] = {}
+    for key, value in row.items():
+        if key == "set":
+            cells |= {f"set_{name}" if name in row else name: v for name, v in value.items()}
+        else:
+            cells[key] = value
+    return {key: _csv_cell(value) for key, value in cells.items()}
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, list):
+        return "x".join(map(str, value if len(set(value)) > 1 else value[:1]))
+    # A spreadsheet would run such text as a formula.
+    is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value

@@ -1,0 +1,146 @@
+"""Lays each kind of study out as a Table."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from fracdiff_cli.core.grid import format_intervals
+from fracdiff_cli.output.table import (
+    BLANK,
+    Cell,
+    Column,
+    Table,
+    joined,
+    key_name,
+    scientific,
+    settings_label,
+    step_size,
+    text,
+)
+from fracdiff_cli.studies.cases import format_setting
+from fracdiff_cli.studies.convergence import Convergence, ConvergenceRow
+from fracdiff_cli.studies.reproduction import ReproducedTable
+from fracdiff_cli.studies.study import Row, Study
+
+_M, _N, _H, _TAU = Cell("M", "$M$"), Cell("N", "$N$"), Cell("h", "$h$"), Cell("τ", r"$\tau$")
+ERROR_HEADINGS = {"max": Cell("E∞", r"$E_\infty(h,\tau)$"), "l2": Cell("E₂", r"$E_2(h,\tau)$")}
+_EPSILON, _BOUND = Cell("‖ε^N‖", r"$\|\varepsilon^N\|$"), Cell("B", "$B$")
+_RATES = {"tau": "Rate1", "h": "Rate2", "both": "Rate"}
+_DIRECTIONS = {"tau": "time", "h": "space", "both": "space and time"}
+_NO_RATE = Cell("*", r"$\ast$")
+
+
+def layout(study: Study[Any]) -> Table:
+    if isinstance(study, Convergence):
+        return _convergence(study)
+    return _solves(study) if study.command == "solve" else _stability(study)
+
+
+def series_label(study: Convergence, series: list[ConvergenceRow]) -> Cell:
+    """Its settings, and its fixed grid where the series differ in that."""
+    fixed = _fixed_grid(study, series)
+    is_shared = all(_fixed_grid(study, other) == fixed for other in study.series)
+    return joined(settings_label(series[0].set), BLANK if is_shared else fixed)
+
+
+def _intervals(row: Row) -> Cell:
+    return text(format_intervals(tuple(row.M)))
+
+
+def _fixed_grid(study: Convergence, series: list[ConvergenceRow]) -> Cell:
+    held = {"tau": (_M, _intervals(series[0])), "h": (_N, text(series[0].N))}
+    return joined(*held.get(study.options["vary"], ()), separator=" = ")
+
+
+def _convergence(study: Convergence) -> Table:
+    """The paper's layout: a row per grid, and a pair of columns per series."""
+    vary, options = study.options["vary"], study.options
+
+    def level(row: ConvergenceRow) -> tuple[Cell, ...]:
+        return (_intervals(row),) * (vary != "tau") + (text(row.N),) * (vary != "h")
+
+    def sizes(row: ConvergenceRow) -> tuple[Cell, ...]:
+        h = joined(*dict.fromkeys(map(step_size, row.h)))
+        return (h,) * (vary != "tau") + (step_size(row.tau),) * (vary != "h")
+
+    ordered = sorted(study.rows, key=lambda row: (row.M if vary != "tau" else [], row.N))
+    levels = {level(row): sizes(row) for row in ordered}
+    # With T or the domain swept, one level has several step sizes.
+    has_sizes = all(levels[level(row)] == sizes(row) for row in ordered)
+    keys = [_M] * (vary != "tau") + [_N] * (vary != "h")
+    keys += ([_H] * (vary != "tau") + [_TAU] * (vary != "h")) * has_sizes
+    columns = [Column(key) for key in keys]
+    rows = [[*counts, *steps * has_sizes] for counts, steps in levels.items()]
+    for series in study.series:
+        group = series_label(study, series)
+        columns += [
+            Column(ERROR_HEADINGS[options["norm"]], group),
+            Column(text(_RATES[vary]), group),
+        ]
+        found = {level(row): row for row in series}
+        for cells, counts in zip(rows, levels, strict=True):
+            cells += _error_and_rate(found.get(counts))
+    fixed = {_fixed_grid(study, series) for series in study.series}
+    title = joined(
+        text(f"{study.name}: convergence in {_DIRECTIONS[vary]}"),
+        fixed.pop() if len(fixed) == 1 else BLANK,
+        text("error at T" if options["at"] == "final" else ""),
+        text("against a finer grid" if options["reference"] != "exact" else ""),
+    )
+    return Table(title, columns, rows, len(keys))
+
+
+def _error_and_rate(row: ConvergenceRow | None) -> list[Cell]:
+    if row is None:
+        return [text("-"), text("-")]
+    return [scientific(row.error), _NO_RATE if row.rate is None else text(f"{row.rate:.4f}")]
+
+
+def _by_row(title: str, rows: Sequence[Any], figures: dict[Cell, Callable[[Any], Cell]]) -> Table:
+    settings = list(rows[0].set) if rows else []
+    headings = [*map(key_name, settings), _M, _N, *figures]
+    body = [
+        [
+            *(text(format_setting(row.set[key])) for key in settings),
+            *(_intervals(row), text(row.N)),
+            *(figure(row) for figure in figures.values()),
+        ]
+        for row in rows
+    ]
+    return Table(text(title), list(map(Column, headings)), body, len(settings) + 2)
+
+
+def _solves(study: Study[Any]) -> Table:
+    figures: dict[Cell, Callable[[Any], Cell]] = {
+        text("min u"): lambda row: text(f"{row.u_min:.5g}"),
+        text("max u"): lambda row: text(f"{row.u_max:.5g}"),
+    }
+    if any(row.error is not None for row in study):
+        figures[ERROR_HEADINGS["max"]] = lambda row: scientific(row.error)
+        figures[text("error at T")] = lambda row: scientific(row.error_final)
+    if any(row.estimate is not None for row in study):
+        figures[text("estimate")] = lambda row: text(f"{row.estimate:.1e}")
+    figures[text("seconds")] = lambda row: text(f"{row.seconds:.3f}")
+    return _by_row(f"{study.name}: solution", study.rows, figures)
+
+
+def _stability(study: Study[Any]) -> Table:
+    figures: dict[Cell, Callable[[Any], Cell]] = {_EPSILON: lambda row: text(f"{row.epsilon:#.4g}")}
+    if any(row.bound is not None for row in study):
+        figures[_BOUND] = lambda row: text("-" if row.bound is None else f"{row.bound:#.5g}")
+        figures[text("holds")] = lambda row: text({True: "yes", False: "NO", None: "-"}[row.holds])
+    title = "{name}: stability, ρ = {rho}, ρ~ = {rho_tilde}, norm {norm}"
+    return _by_row(title.format(name=study.name, **study.options), study.rows, figures)
+
+
+def comparison_layout(table: ReproducedTable) -> Table:
+    headings = [text("case"), _M, _N, BLANK, *map(text, ("ours", "paper", "gap", "within"))]
+    symbols = {"error": ERROR_HEADINGS["max"], "epsilon": _EPSILON, "bound": _BOUND}
+    rows = []
+    for item in table.comparisons:
+        style = ".4e" if item.quantity == "error" else ".4f"
+        where = [text(item.label), text(format_intervals(tuple(item.M))), text(item.N)]
+        figures = [f"{item.ours:{style}}", f"{item.printed:{style}}", f"{item.difference:+.3%}"]
+        rows.append(
+            [*where, symbols[item.quantity], *map(text, [*figures, "yes" if item.holds else "NO"])]
+        )
+    return Table(text(table.title), list(map(Column, headings)), rows, keys=4)

@@ -1,0 +1,66 @@
+"""A spec file, or the name of a bundled one, to a Problem."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fracdiff_cli.core.model.domain import axis_entries
+from fracdiff_cli.core.problem import Problem, apply_changes, check_known_keys
+from fracdiff_cli.errors import InputError, KeyPath, Place, nearest
+from fracdiff_cli.spec.data_files import read_table
+from fracdiff_cli.spec.examples import example_paths
+from fracdiff_cli.spec.keys import read_entries
+from fracdiff_cli.spec.text import decode, read_bytes
+from fracdiff_cli.spec.yaml_tree import read_tree
+
+MAX_SPEC_BYTES = 100_000
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A spec as read. It is checked only as a Problem, since `--set` may complete it."""
+
+    entries: Mapping[str, Any]
+    origins: Mapping[KeyPath, str]
+
+    def problem(self, changes: Mapping[str, Any], origin: str) -> Problem:
+        return Problem(**apply_changes(self.entries, self.origins, changes, origin))
+
+
+def load(spec: str | os.PathLike[str], /, **changes: Any) -> Problem:
+    """The Problem in a spec file or a bundled example; keywords act like `--set`."""
+    return read_spec(spec).problem(changes, "load()")
+
+
+def read_spec(spec: str | os.PathLike[str]) -> Spec:
+    path, label = _find(os.fspath(spec))
+    text = decode(read_bytes(path, MAX_SPEC_BYTES, Place()))
+    entries, origins = read_entries(read_tree(text, label), label)
+    root = Place((), origins)
+    check_known_keys(entries, root)
+    for key in ("psi", "phi"):
+        if isinstance(entries.get(key), list):
+            raise (root / key).error("is a list; give a formula, or {file: data.csv}")
+        if isinstance(entries.get(key), dict) and "domain" in entries:
+            dimensions = len(axis_entries(entries["domain"], root / "domain"))
+            entries[key] = read_table(entries[key], path.parent, dimensions, root / key)
+    return Spec({"name": path.stem, **entries}, origins)
+
+
+def _find(spec: str) -> tuple[Path, str]:
+    """The file, and how messages name it. A file of the user's wins over an example."""
+    bundled = example_paths()
+    # Unlike pathlib's, these two do not raise on a name that is too long.
+    exists, is_folder = os.path.exists(spec), os.path.isdir(spec)  # noqa: PTH110, PTH112
+    if exists and not is_folder:
+        return Path(spec), spec
+    if spec in bundled:
+        return bundled[spec], bundled[spec].name
+    if is_folder:
+        raise InputError(f"{spec}: is a folder; give a spec file, such as its spec.yaml")
+    match = nearest(Path(spec).stem, bundled, cutoff=0.75)
+    remedy = f"did you mean the example '{match}'?" if match else "'fracdiff examples' lists others"
+    target = "" if spec == "config.yaml" or not Path(spec).suffix else f" {spec}"
+    raise InputError(f"{spec}: no such file; 'fracdiff init{target}' writes one, and {remedy}")

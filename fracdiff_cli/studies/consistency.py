@@ -1,0 +1,116 @@
+"""Warns where `exact` does not solve the stated problem. Published source terms are often wrong.
+
+The test is the equation's integral form, u = psi + t phi + I^gamma (kappa1 Laplace u - kappa2 u
++ g), at a few points. It needs values only, so it serves any formula or callable.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import expit
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.core.grid import Mesh, per_step, probe_mesh, with_axis
+from fracdiff_cli.core.model.fields import Field
+from fracdiff_cli.core.model.tabulated import Tabulated
+from fracdiff_cli.core.problem import Problem
+from fracdiff_cli.errors import InputError
+from fracdiff_cli.studies.clashes import JUST_AFTER_ZERO, clashing_sides, psi_clashes
+
+_TOLERANCE = 1e-6
+_TIMES = np.array([0.23, 0.61, 1.0])
+_PROBES = {1: 9, 2: 4, 3: 3}
+_SIXTH_ORDER = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
+_FOURTH_ORDER = np.array([0, -1, 16, -30, 16, -1, 0]) / 12
+
+
+def problem_warnings(problem: Problem) -> list[str]:
+    """All that can be said before a grid is chosen."""
+    return guarded(exact_misfits, problem) + guarded(psi_clashes, problem)
+
+
+def guarded(check: Callable[[Problem], list[str]], problem: Problem) -> list[str]:
+    # Data that is undefined at a probe is for the solve to report, on its own grid.
+    with suppress(InputError), np.errstate(all="ignore"):
+        return check(problem)
+    return []
+
+
+def exact_misfits(problem: Problem) -> list[str]:
+    if problem.exact is None:
+        return []
+    sides = list(clashing_sides(problem, problem.exact, problem.T * _TIMES, 1e-4))
+    misfits = list(_misfits_inside(problem, problem.exact))
+    misfits += [f"the boundary condition at {', '.join(sides)}"] if sides else []
+    return [
+        problem.exact.place.say(f"does not fit {misfit}, so errors against it mislead; check both")
+        for misfit in misfits
+    ]
+
+
+def _misfits_inside(problem: Problem, exact: Field) -> Iterator[str]:
+    mesh = probe_mesh(problem.box, _PROBES[problem.dimensions])
+    times = problem.T * _TIMES
+    u, start = exact.sample(mesh, times), exact.sample(mesh, np.array([JUST_AFTER_ZERO]))
+    size = max(np.abs(u).max(), np.abs(start).max())
+    gap = np.abs(start - problem.psi.sample(mesh)).max()
+    if gap > (1e-3 if isinstance(problem.psi, Tabulated) else _TOLERANCE) * size:
+        yield f"psi (they differ by {gap:.2g} at t = 0)"
+    drift = per_step(times, len(mesh)) * problem.phi.sample(mesh)
+    if problem.g is None:
+        derived = problem.replace(phi=None).phi.sample(mesh)
+        residual, doubt = per_step(times, len(mesh)) * derived - drift, 0.0
+    else:
+        integrals, doubts = zip(
+            *(_integral(problem, exact, problem.g, mesh, t) for t in times), strict=True
+        )
+        residual, doubt = u - start - drift - np.array(integrals), max(doubts)
+    allowed = _TOLERANCE * size + 10 * doubt
+    if np.abs(residual).max() <= allowed:
+        return
+    slopes = residual / per_step(times, len(mesh))
+    if problem.gamma > 1 and np.ptp(slopes, axis=0).max() * problem.T <= 10 * allowed:
+        yield f"phi (they differ by {np.abs(slopes).max():.2g} at t = 0)"
+    else:
+        yield f"g (the equation is off by {np.abs(residual).max():.2g} in u; 'g: auto' derives g)"
+
+
+def _integral(
+    problem: Problem, exact: Field, g: Field, mesh: Mesh, t: float
+) -> tuple[Array, float]:
+    """I^gamma of the right-hand side at t by the tanh-sinh rule, and a bound on its error."""
+    gamma, step = problem.gamma, 1 / 16
+    abscissas = step * np.arange(-80, 81)
+    stretched = np.pi * np.sinh(abscissas)
+    early, late = expit(stretched), expit(-stretched)
+    weights = step * np.pi * np.cosh(abscissas) * early * late**gamma * t**gamma / math.gamma(gamma)
+    times = t * early
+    laplacian, doubt = _laplacian(problem, exact, mesh, times)
+    side = (
+        problem.kappa1 * laplacian
+        - problem.kappa2 * exact.sample(mesh, times)
+        + g.sample(mesh, times)
+    )
+    # The value at t is integrated exactly, which tames the kernel's singularity.
+    terms = per_step(weights, len(mesh)) * (side - side[-1])
+    total = terms.sum(axis=0)
+    quadrature = np.abs(total - 2 * terms[::2].sum(axis=0)).max() + 100 * np.abs(terms[0]).max()
+    whole = t**gamma / math.gamma(gamma + 1)
+    error = quadrature + problem.kappa1 * (weights @ doubt + whole * doubt[-1])
+    return total + whole * side[-1], float(error)
+
+
+def _laplacian(problem: Problem, exact: Field, mesh: Mesh, times: Array) -> tuple[Array, Array]:
+    """By differences, with a bound on their error at each time."""
+    total, doubt = np.zeros((len(times), *map(len, mesh))), np.zeros(len(times))
+    for axis, (start, stop) in enumerate(problem.box):
+        h = (stop - start) / 2000
+        stencils = (mesh[axis][:, None] + h * np.arange(-3, 4)).ravel()
+        lines = exact.sample(with_axis(mesh, axis, stencils), times).swapaxes(1 + axis, -1)
+        values = lines.reshape(*lines.shape[:-1], -1, 7)
+        total += (values @ _SIXTH_ORDER).swapaxes(1 + axis, -1) / h**2
+        uncertain = np.abs(values @ (_SIXTH_ORDER - _FOURTH_ORDER)) + 2e-15 * np.abs(values[..., 3])
+        doubt += uncertain.reshape(len(times), -1).max(axis=1) / h**2
+    return total, doubt
