@@ -9,9 +9,9 @@ from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.errors import InputError
 from fracdiff_cli.studies.cases import read_resolutions
 from fracdiff_cli.studies.consistency import problem_warnings
-from fracdiff_cli.studies.grid_warnings import resolution_warnings, splitting_warnings
 from fracdiff_cli.studies.marching import Marcher
 from fracdiff_cli.studies.memory import format_bytes, needed_bytes, require_room
+from fracdiff_cli.studies.sampling import resolution_warnings
 
 _MOST_NODES_TO_SAMPLE = 2_000_000
 
@@ -44,7 +44,8 @@ def inspect_problem(
 def _on_grid(problem: Problem, grid: Grid, engine: str) -> list[str]:
     if grid.node_count > _MOST_NODES_TO_SAMPLE:
         return []
-    system = Marcher(problem, engine).system(grid)
+    # Setting up samples all the data, and so finds what is not finite.
+    Marcher(problem, engine).system(grid)
     if problem.exact:
         ExactError(problem, grid, "max")
-    return resolution_warnings(problem, grid) + splitting_warnings(system)
+    return resolution_warnings(problem, grid)

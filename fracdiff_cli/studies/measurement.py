@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fracdiff_cli.core.grid import Grid
-from fracdiff_cli.studies.grid_warnings import splitting_warnings
 from fracdiff_cli.studies.marching import Marcher, work_of
 from fracdiff_cli.studies.memory import require_room
+from fracdiff_cli.studies.splitting import splitting_warnings
 from fracdiff_cli.studies.tasks import Task
 
 

@@ -22,11 +22,12 @@ from fracdiff_cli.errors import FracdiffWarning
 from fracdiff_cli.spec.resolved import resolved_spec
 from fracdiff_cli.studies.cases import Case, read_resolutions
 from fracdiff_cli.studies.consistency import problem_warnings
-from fracdiff_cli.studies.grid_warnings import resolution_warnings, splitting_warnings
 from fracdiff_cli.studies.marching import Marcher, no_progress, work_of
 from fracdiff_cli.studies.memory import require_room
 from fracdiff_cli.studies.runner import Execution, run_tasks
+from fracdiff_cli.studies.sampling import resolution_warnings
 from fracdiff_cli.studies.snapshots import Snapshots
+from fracdiff_cli.studies.splitting import splitting_warnings
 from fracdiff_cli.studies.study import Row, Study
 from fracdiff_cli.studies.tasks import Task
 

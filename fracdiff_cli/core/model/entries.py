@@ -1,8 +1,8 @@
 """Checks on the shape of input entries, whether they came from a spec or from code."""
 
-import sys
+import math
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Real
 from typing import Any
 
@@ -25,9 +25,10 @@ def read_formula(
     entry: Any, place: Place, constants: Mapping[str, float], variables: Collection[str] = ()
 ) -> Node:
     if isinstance(entry, Real) and not isinstance(entry, bool):
-        if not (entry < sys.float_info.max and -entry < sys.float_info.max):
-            raise place.error("is NaN or infinite; give a finite number")
-        return Number(float(entry))
+        with suppress(OverflowError):
+            if math.isfinite(entry):
+                return Number(float(entry))
+        raise place.error("is NaN or infinite; give a finite number")
     if not isinstance(entry, str):
         raise place.error(f"is {describe_type(entry)}; give one number or formula")
     if not entry.strip():

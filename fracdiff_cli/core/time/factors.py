@@ -125,7 +125,7 @@ class Signal:
         # A series that is off within the first step, as for exp(-1000 t), would do harm.
         times = probe_points(0, grid.tau, 8)
         values = self.at(times)
-        holds = np.abs(values - sum_of_powers(terms, times)).max() <= 0.5 * np.abs(values).max()
+        holds = np.abs(values - sum_of_powers(terms, times)).max() <= 0.05 * np.abs(values).max()
         return terms if holds else tuple(term for term in terms if term[0] < 0)
 
     def is_resolved(self, grid: Grid) -> bool:
@@ -144,9 +144,14 @@ class Signal:
         if self.order:
             return self.integral_stream(0, grid)
 
+        # t and t^2 are sampled exactly, and can dwarf the signal; they stay out of the averages.
+        polynomial = tuple((p, c) for p, c in self.removed if p >= 1 and p.is_integer())
+        rest = replace(self, removed=tuple(term for term in self.removed if term not in polynomial))
+
         def samples(steps: Array) -> Array:
-            rough, averages = self._rough_steps(steps, grid, 1e-6)
-            return np.where(rough, averages, self.at(grid.times(steps)))
+            times = grid.times(steps)
+            rough, averages = rest._rough_steps(steps, grid, 1e-6)
+            return np.where(rough, averages, rest.at(times)) - sum_of_powers(polynomial, times)
 
         return samples
 
@@ -162,7 +167,8 @@ class Signal:
         # Step 0 carries no source, so step 1 takes the whole first cell.
         rising = np.where(steps == 1, before[:, 0], rising)
         averages = rising + np.where(is_last, before[:, 0] / 2 + before[:, 1] / 6, falling)
-        return (steps > 0) & (mismatch > tolerance * self.size(grid.T)), averages
+        size = max(self.size(grid.T), np.abs(values).max())
+        return (steps > 0) & (mismatch > tolerance * size), averages
 
     def _project(self, cells: Array, grid: Grid) -> Array:
         coefficients = np.zeros((len(cells), COEFFICIENTS))
