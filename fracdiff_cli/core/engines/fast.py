@@ -3,6 +3,7 @@
 It takes O(N log N) time and O(log N) memory per node, and gives the direct engine's numbers.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from fracdiff_cli.core.system import System
 _GROUP_MODES = 4500
 _SPAN_VALUES = 2**20
 _SPAN_WORK = 2**27
-_BATCH_VALUES = 2**16
+_BATCH_VALUES = 2**17
 
 
 def march(system: System, wanted: Array | None, progress: Progress) -> Batches:
@@ -28,9 +29,8 @@ def march(system: System, wanted: Array | None, progress: Progress) -> Batches:
     with engine_threads() as parallel_map:
         engine = _Engine(system, parallel_map)
         for span in spans(system, engine.drives, wanted, length):
-            v = engine.advance(span)
+            yield from engine.on_nodes(engine.advance(span), span.steps[span.kept])
             progress(len(span.steps) * nodes)
-            yield from engine.on_nodes(v, span.steps[span.kept])
 
 
 class _Engine:
@@ -64,7 +64,7 @@ class _Engine:
             part, group = entry
             group.advance(weights, None if moving is None else moving[..., part], kept, v[:, part])
 
-        self._map(advance_group, self._groups)
+        list(self._map(advance_group, self._groups))
         return v
 
     def _moving_loads(self, span: Span, blocks: int) -> Array:
@@ -76,10 +76,10 @@ class _Engine:
             first, *others = (moving.at(span.steps[part], factor) for moving, factor in factors)
             np.divide(system.in_modes(sum(others, first)), self._inertia, out=loads[part])
 
-        self._map(sample, _partition(len(span.steps), self._batch))
+        list(self._map(sample, _partition(len(span.steps), self._batch)))
         return loads.reshape(blocks, BLOCK, -1)
 
-    def on_nodes(self, v: Array, steps: Array) -> list[tuple[Array, Array]]:
+    def on_nodes(self, v: Array, steps: Array) -> Iterator[tuple[Array, Array]]:
         def transform(part: slice) -> tuple[Array, Array]:
             values = self._system.modes.synthesise(v[part])
             return steps[part], self._system.assemble(values, steps[part])

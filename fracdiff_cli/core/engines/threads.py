@@ -5,15 +5,16 @@ sum is ever divided between threads, results are the same to the bit for any num
 """
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any, TypeAlias
 
 from threadpoolctl import ThreadpoolController
 
-ParallelMap: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], list[Any]]
+ParallelMap: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
 
 class _BlasLimit:
@@ -48,13 +49,19 @@ def engine_threads() -> Iterator[ParallelMap]:
     count = _BLAS_LIMIT.acquire()
     pool = ThreadPoolExecutor(count)
 
-    def parallel_map(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-        items = list(items)
+    def parallel_map(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        """In order, and only a little ahead of the caller, so that few results are held."""
         if count == 1 or len(items) < 2:
-            return [function(item) for item in items]
-        # The context carries numpy's floating-point settings into the threads.
-        futures = [pool.submit(copy_context().run, function, item) for item in items]
-        return [future.result() for future in futures]
+            yield from map(function, items)
+            return
+        running: deque[Future[Any]] = deque()
+        for item in items:
+            # The context carries numpy's floating-point settings into the threads.
+            running.append(pool.submit(copy_context().run, function, item))
+            if len(running) > 2 * count:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
     try:
         yield parallel_map

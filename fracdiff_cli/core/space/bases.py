@@ -16,7 +16,7 @@ Transform = Callable[..., Array]
 """Called as transform(values, axis=...)."""
 
 # Up to this size a matrix product over many lines beats an FFT.
-_DENSE_UP_TO = 140
+_DENSE_UP_TO = 128
 
 
 class Basis(NamedTuple):

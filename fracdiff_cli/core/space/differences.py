@@ -35,19 +35,21 @@ class OutwardDerivatives(NamedTuple):
 
 def outward_derivatives(samples: Array, axis: int, h: float) -> OutwardDerivatives:
     """From samples at DEPTHS along `axis`; the results keep that axis, with length 1."""
-    lines = samples.swapaxes(axis, -1)
-    rise = lines - lines[..., :1]
-    noise = 4 * np.finfo(float).eps * np.abs(lines).max(axis=-1, keepdims=True)
-    tail = np.abs(rise @ _TO_CHEBYSHEV[-2:].T).sum(axis=-1, keepdims=True)
-    resolved = tail <= 1e-4 * np.abs(rise).max(axis=-1, keepdims=True) + 4 * noise
+    # With the depths first, every sum below runs over long contiguous rows.
+    by_depth = np.moveaxis(samples, axis, 0)
+    layers = by_depth.reshape(len(DEPTHS), -1)
+    rise = layers - layers[0]
+    variation = np.abs(rise).max(axis=0)
+    noise = 4 * np.finfo(float).eps * (np.abs(layers[0]) + variation)
+    resolved = np.abs(_TO_CHEBYSHEV[-2:] @ rise).sum(axis=0) <= 1e-4 * variation + 4 * noise
 
     def derivative(weights: Array) -> Array:
-        value = rise @ weights[:, None]
+        value = weights @ rise
         return np.where(resolved & (np.abs(value) > noise * np.abs(weights).sum()), value, 0.0)
 
-    first = np.where(resolved, derivative(_FIRST), -rise[..., -1:]) / h
+    first = np.where(resolved, derivative(_FIRST), -rise[-1]) / h
     parts = (first, derivative(_THIRD) / h**3, resolved)
-    return OutwardDerivatives(*(part.swapaxes(axis, -1) for part in parts))
+    return OutwardDerivatives(*(np.expand_dims(p.reshape(by_depth.shape[1:]), axis) for p in parts))
 
 
 def second_derivative(values: Array, axis: int, h: float) -> Array:

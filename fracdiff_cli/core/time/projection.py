@@ -48,11 +48,17 @@ def project(function: Callable[[Array], Array], cells: Array, grid: Grid, size: 
             if error.max() > _WORST_ACCEPTED * size:
                 raise NotIntegrable(times[error.argmax(), 0])
             done[:] = True
-        weighted = width * _TO_LEGENDRE[0] * values[done]
-        polynomials = legvander(2 * position[done] - 1, COEFFICIENTS - 1)
-        np.add.at(moments, owner[done], np.einsum("pn,pnj->pj", weighted, polynomials))
+        np.add.at(moments, owner[done], _moments(values[done], start[done], width))
         if done.all():
             break
         width /= 2
         owner, start = np.tile(owner[~done], 2), np.append(start[~done], start[~done] + width)
     return moments * (2 * np.arange(COEFFICIENTS) + 1)
+
+
+def _moments(values: Array, start: Array, width: float) -> Array:
+    """Each panel's integrals against the Legendre polynomials of its cell."""
+    # Whole cells share their nodes, which is the usual case in a long run.
+    position = _NODES if width == 1 else start[:, None] + width * _NODES
+    weighted = width * _TO_LEGENDRE[0][:, None] * legvander(2 * position - 1, COEFFICIENTS - 1)
+    return values @ weighted if width == 1 else np.einsum("pn,pnj->pj", values, weighted)
