@@ -25,6 +25,10 @@ class FracdiffWarning(UserWarning):
     """The result may not mean what the user expects."""
 
 
+class Flag(str):
+    """An origin that stands for the key itself, as `--rho` does for `psi`."""
+
+
 @dataclass(frozen=True)
 class Place:
     """A key of the input. `origins` says where keys were written, e.g. ``config.yaml:7``."""
@@ -38,6 +42,8 @@ class Place:
     def __str__(self) -> str:
         enclosing = (self.path[:size] for size in range(len(self.path), -1, -1))
         origin = next((self.origins[path] for path in enclosing if path in self.origins), "")
+        if isinstance(origin, Flag):
+            return origin
         return ": ".join(filter(None, [origin, ".".join(map(shorten, self.path))]))
 
     def say(self, text: str) -> str:

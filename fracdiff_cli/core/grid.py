@@ -39,9 +39,7 @@ class Grid:
 
     @cached_property
     def mesh(self) -> Mesh:
-        # i/M is correctly rounded, so that a jump at x = 0.3 falls on the node 3/10.
-        fractions = (np.arange(count + 1) / count for count in self.M)
-        return tuple(a * (1 - f) + b * f for (a, b), f in zip(self.box, fractions, strict=True))
+        return tuple(nodes(*ends, count) for ends, count in zip(self.box, self.M, strict=True))
 
     def times(self, steps: Array) -> Array:
         return self.T * (steps / self.N)
@@ -51,6 +49,14 @@ class Grid:
 
     def __str__(self) -> str:
         return f"M = {format_intervals(self.M)}, N = {self.N}"
+
+
+def nodes(start: float, stop: float, intervals: int) -> Array:
+    """Rounded just once if the ends are whole, so that a jump at 0.3 falls on the node 3/10."""
+    index = np.arange(1, intervals)
+    return np.concatenate(
+        [[start], (start * (intervals - index) + stop * index) / intervals, [stop]]
+    )
 
 
 def format_intervals(M: tuple[int, ...]) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -81,7 +82,9 @@ class Closure:
         """The term D^gamma q is absorbed by solving for u less the lift."""
         kappa1, kappa2 = self._problem.kappa1, self._problem.kappa2
         q = data.sample(wall.mesh, times)
-        from_equation = kappa2 * q - kappa1 * wall.laplacian_along(q)
+        from_equation = kappa2 * q - kappa1 * wall.laplacian_along(
+            partial(data.sample, times=times)
+        )
         source, lift = self.zeros(len(times)), self.zeros(len(times))
         wall.spread(kappa1 * wall.data_weight * q + wall.equation_weight * from_equation, source)
         wall.spread(wall.equation_weight * q, lift)
@@ -104,11 +107,10 @@ class Closure:
             coefficient, factor, rate = derivative
             if wall.h**2 * (problem.kappa2 + rate) / problem.kappa1 > 90 / 6:
                 continue
-            in_space = third - wall.laplacian_along(first) + problem.kappa2 / problem.kappa1 * first
-            for time, row in (
-                (product.factor, in_space),
-                (factor, coefficient / problem.kappa1 * first),
-            ):
+            along = wall.laplacian_along(partial(wall.slope, product.field))
+            in_space = third - along + problem.kappa2 / problem.kappa1 * first
+            in_time = coefficient / problem.kappa1 * first
+            for time, row in ((product.factor, in_space), (factor, in_time)):
                 source = self.zeros()
                 wall.spread(wall.h**3 / 90 * row, source)
                 yield time, Load(source)

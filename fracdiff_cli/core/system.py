@@ -72,7 +72,10 @@ class System:
             self._add(product.factor, Load(closure.inside(product.field)))
             self._add(product.factor, closure.source_at_walls(product.field), at_wall=True)
             for factor, load in closure.bracket(product):
-                self._add(factor, load, at_wall=True)
+                if isinstance(factor, Power) and factor.exponent > 0:
+                    self._gather(factor, load, at_wall=True)  # too small to need a start-up
+                else:
+                    self._add(factor, load, at_wall=True)
 
     def _add_boundary_data(self) -> None:
         for wall in self.closure.walls:

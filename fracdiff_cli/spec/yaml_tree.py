@@ -44,6 +44,8 @@ def read_tree(text: str, file_name: str) -> Item:
         raise InputError(
             f"{file_name}:{line_number}: holds a control character; save the spec as plain text"
         ) from None
+    except InputError:
+        raise
     except (ValueError, OverflowError):
         raise InputError(f"{file_name}: holds a broken escape in quotes; remove it") from None
 

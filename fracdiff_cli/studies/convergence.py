@@ -17,6 +17,7 @@ from fracdiff_cli.studies.diagnosis import describe_rate, diagnose, expected_rat
 from fracdiff_cli.studies.measurement import ErrorTask, Measurement
 from fracdiff_cli.studies.refinement import choose_resolutions, refinement_ratio, series_of
 from fracdiff_cli.studies.runner import Execution, run_tasks
+from fracdiff_cli.studies.sampling import resolution_warnings
 from fracdiff_cli.studies.study import Row, Study
 
 
@@ -128,7 +129,9 @@ class ConvergencePlan:
             )
         study.rows += rows
         study.series.append(rows)
-        study.warn(found[-1].splitting)
+        study.warn(
+            resolution_warnings(tasks[-1].case.problem, tasks[-1].grid) + found[-1].splitting
+        )
         if len(rows) > 1 and not study.interrupted:
             study.expected_rates.add(expected_rate(tasks[0].case.problem, self.vary, tasks))
             try:

@@ -23,7 +23,7 @@ from fracdiff_cli.core.model.resolution import Resolutions
 from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.core.schemes import SCHEMES
 from fracdiff_cli.core.space.axis import apply_bands
-from fracdiff_cli.errors import argument, choose
+from fracdiff_cli.errors import Flag, argument, choose
 from fracdiff_cli.expressions.calculus import differentiate
 from fracdiff_cli.expressions.tree import add
 from fracdiff_cli.studies.cases import Case, cases_of, read_resolutions
@@ -116,7 +116,7 @@ def _perturbation(problem: Problem, rho: Any, rho_tilde: Any) -> Problem:
         rho_tilde = rho if problem.gamma > 1 else 0
     boundary = {side.name: _without_data(side) for side in problem.sides}
     changes = {"psi": rho, "phi": rho_tilde, "g": 0, "exact": None, "boundary": boundary}
-    origins = {**problem.place.origins, ("psi",): "--rho", ("phi",): "--rho-tilde"}
+    origins = {**problem.place.origins, ("psi",): Flag("--rho"), ("phi",): Flag("--rho-tilde")}
     return Problem(**problem.entries | changes, origins=origins)
 
 

@@ -23,6 +23,7 @@ _FIRST, _THIRD = (
     for order in (1, 3)
 )
 _STENCIL_WIDTH = 5
+SUBDIVISIONS = 4
 
 
 class OutwardDerivatives(NamedTuple):
@@ -52,7 +53,7 @@ def outward_derivatives(samples: Array, axis: int, h: float) -> OutwardDerivativ
     return OutwardDerivatives(*(np.expand_dims(p.reshape(by_depth.shape[1:]), axis) for p in parts))
 
 
-def second_derivative(values: Array, axis: int, h: float) -> Array:
+def _second_derivative(values: Array, axis: int, h: float) -> Array:
     """By five-point differences on the grid, one-sided near the ends."""
     count = values.shape[axis]
     width = min(_STENCIL_WIDTH, count)
@@ -61,6 +62,21 @@ def second_derivative(values: Array, axis: int, h: float) -> Array:
     lines = values.swapaxes(axis, -1)
     result = sum(weights[:, k] * (lines[..., starts + k] - lines) for k in range(width))
     return np.swapaxes(result, axis, -1) / h**2
+
+
+def sharp_second_derivative(samples: Array, axis: int, h: float) -> Array:
+    """On the grid, from SUBDIVISIONS times as many samples.
+
+    Next to a jump that would magnify the error, so there the grid's own nodes are used.
+    """
+
+    def estimate(per_cell: int) -> Array:
+        spaced = samples.swapaxes(axis, -1)[..., :: SUBDIVISIONS // per_cell]
+        return _second_derivative(spaced, -1, h / per_cell)[..., ::per_cell]
+
+    coarse, medium, fine = map(estimate, (1, 2, SUBDIVISIONS))
+    agree = np.abs(fine - medium) <= 0.2 * np.abs(coarse).max(axis=-1, keepdims=True)
+    return np.where(agree, fine, coarse).swapaxes(axis, -1)
 
 
 @cache

@@ -8,22 +8,23 @@ equation supplies that, so the row gains
 where Laplace' acts along the wall. docs/method.md derives this.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_banded
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.grid import Grid, Mesh, with_axis
+from fracdiff_cli.core.grid import Grid, Mesh, nodes, with_axis
 from fracdiff_cli.core.model.boundary import Side
 from fracdiff_cli.core.model.fields import START, Field
 from fracdiff_cli.core.space.axis import Axis
 from fracdiff_cli.core.space.differences import (
     DEPTHS,
+    SUBDIVISIONS,
     OutwardDerivatives,
     outward_derivatives,
-    second_derivative,
+    sharp_second_derivative,
 )
 
 # A column of H^-1 falls tenfold per node, so it is below round-off after this many.
@@ -36,6 +37,7 @@ class Face:
     def __init__(self, side: Side, grid: Grid) -> None:
         self.side, self._grid = side, grid
         self.h = grid.h[side.axis]
+        self._along = [axis for axis in range(len(grid.M)) if axis != side.axis]
         self._position = grid.box[side.axis][side.is_upper]
         self.mesh: Mesh = with_axis(grid.mesh, side.axis, np.array([self._position]))
         self.index: tuple[Any, ...] = (
@@ -43,10 +45,15 @@ class Face:
             [-1 if side.is_upper else 0],
         )
 
-    def derivatives(self, field: Field, times: Array = START) -> OutwardDerivatives:
+    def derivatives(
+        self, field: Field, times: Array = START, mesh: Mesh | None = None
+    ) -> OutwardDerivatives:
         depths = self._position + (-self.h if self.side.is_upper else self.h) * DEPTHS
-        samples = field.sample(with_axis(self.mesh, self.side.axis, depths), times)
+        samples = field.sample(with_axis(mesh or self.mesh, self.side.axis, depths), times)
         return outward_derivatives(samples, 1 + self.side.axis, self.h)
+
+    def slope(self, field: Field, mesh: Mesh) -> Array:
+        return self.derivatives(field, mesh=mesh).first
 
     def trace(self, field: Field, times: Array = START) -> Array:
         """B applied to the field."""
@@ -57,9 +64,14 @@ class Face:
             slope + self.side.robin * field.sample(self.mesh, times) if self.side.robin else slope
         )
 
-    def laplacian_along(self, values: Array) -> Array:
-        others = [(axis, h) for axis, h in enumerate(self._grid.h) if axis != self.side.axis]
-        return sum((second_derivative(values, 1 + a, h) for a, h in others), np.zeros(values.shape))
+    def laplacian_along(self, sample: Callable[[Mesh], Array]) -> Array | float:
+        """Of a function on the wall, which `sample` evaluates on any mesh of it."""
+        total: Array | float = 0.0
+        for axis in self._along:
+            fine = nodes(*self._grid.box[axis], SUBDIVISIONS * self._grid.M[axis])
+            samples = sample(with_axis(self.mesh, axis, fine))
+            total += sharp_second_derivative(samples, 1 + axis, self._grid.h[axis])
+        return total
 
 
 class Wall(Face):
