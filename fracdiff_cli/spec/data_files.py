@@ -13,7 +13,8 @@ from fracdiff_cli.core.model.entries import read_mapping
 from fracdiff_cli.core.model.tabulated import Table
 from fracdiff_cli.errors import Place
 from fracdiff_cli.expressions.tokens import spell_out
-from fracdiff_cli.spec.csv_cells import Refuse, Sheet, read_sheet
+from fracdiff_cli.spec.csv_numbers import Refuse, checked_numbers
+from fracdiff_cli.spec.csv_sheet import Sheet, read_sheet
 from fracdiff_cli.spec.text import decode, read_bytes
 
 MAX_NPY_BYTES = 64_000_000
@@ -57,12 +58,15 @@ def _from_npy(content: bytes, dimensions: int, refuse: Refuse) -> tuple[Array, M
 def _from_sheet(
     sheet: Sheet, dimensions: int, place: Place, refuse: Refuse
 ) -> tuple[Array, Mesh | None]:
-    header, numbers, lines = sheet
+    header, columns, lines = sheet
     axes = AXIS_NAMES[:dimensions]
     names = [spell_out(name) for name in header or []]
-    if set(names) & set(AXIS_NAMES) and not (dimensions == 1 and "x" not in names):
-        columns = _named_columns(names, axes, place.path[0], refuse)
-        return _gridded(numbers[:, columns[:-1]], numbers[:, columns[-1]], lines, refuse)
+    # In 1D, a column named y or z alone is the value or a depth, not a second axis.
+    if "x" in names or dimensions > 1 and set(names) & set(AXIS_NAMES):
+        chosen = _named_columns(names, axes, place.path[0], refuse)
+        numbers = checked_numbers([columns[index] for index in chosen], refuse)
+        return _gridded(numbers[:, :-1], numbers[:, -1], lines, refuse)
+    numbers = checked_numbers(columns, refuse)
     if numbers.shape[1] == dimensions + 1:
         # A header may put the values first, as in `psi,position`.
         numbers = np.roll(numbers, -1, axis=1) if names[:1] == [place.path[0]] else numbers

@@ -27,10 +27,11 @@ def test_jobs_give_the_serial_rows():
 
 def test_jobs_do_not_oversubscribe_blas():
     def source(x, t):
-        Path(marker).write_text(str(max(pool["num_threads"] for pool in threadpool_info())))
+        if os.getpid() != parent:
+            Path(marker).write_text(str(max(pool["num_threads"] for pool in threadpool_info())))
         return x
 
-    marker = str(Path("threads").resolve())
+    parent, marker = os.getpid(), str(Path("threads").resolve())
     converge(load("relaxing-pulse", g=source), M=40, N=[1, 2], jobs=2)
     assert int(Path(marker).read_text()) <= max(1, os.cpu_count() // 2)
 

@@ -55,7 +55,7 @@ def plot_solution(
 def _line(figure: Figure, solution: Solution, shown: Array, exact: Array | None) -> None:
     has_map = len(solution.t) >= _FEWEST_TIMES_FOR_MAP
     left, *right = figure.subplots(1, 1 + (has_map or exact is not None), squeeze=False)[0]
-    x, shades = solution.x, matplotlib.colormaps["plasma"](np.linspace(0.8, 0, len(shown)))
+    x, shades = solution.x, matplotlib.colormaps["plasma"](np.linspace(0, 0.8, len(shown))[::-1])
     for index, shade in zip(shown, shades, strict=True):
         left.plot(x, solution.u[index], color=shade, label=time_label(solution.t[index]))
     if exact is not None:
@@ -85,8 +85,8 @@ def _line(figure: Figure, solution: Solution, shown: Array, exact: Array | None)
 def _rectangle(figure: Figure, solution: Solution, shown: Array, exact: Array | None) -> None:
     (plane,) = planes(solution.mesh)
     if exact is None:
-        moving = [index for index in range(len(solution.t)) if solution.u[index].any()] or [0]
-        indices = np.array(moving)[evenly(len(moving), 3)]
+        indices = evenly(len(solution.t), 4)[-3:]
+        indices = indices[1:] if len(indices) > 1 and not solution.u[indices[0]].any() else indices
         row = figure.subplots(1, len(indices), squeeze=False)[0]
         for axes, index in zip(row, indices, strict=True):
             _draw_row(figure, [axes], [(plane, solution.u[index], time_label(solution.t[index]))])
