@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,11 +10,9 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.core.grid import Grid
-from fracdiff_cli.core.model.fields import START, Field, Product
+from fracdiff_cli.core.model.fields import START, Field
 from fracdiff_cli.core.space.axis import Axis
 from fracdiff_cli.core.space.walls import Wall
-from fracdiff_cli.core.time.factors import Power, TimeFactor
-from fracdiff_cli.expressions.tokens import FormulaError
 
 if TYPE_CHECKING:
     from fracdiff_cli.core.problem import Problem
@@ -89,48 +86,3 @@ class Closure:
         wall.spread(kappa1 * wall.data_weight * q + wall.equation_weight * from_equation, source)
         wall.spread(wall.equation_weight * q, lift)
         return Load(source, lift)
-
-    def bracket(self, product: Product) -> Iterator[tuple[TimeFactor, Load]]:
-        """The paper's h^3/90 [g_nnn - Laplace' g_n + (kappa2 + D^gamma) g_n / kappa1].
-
-        It changes the error's constant, not its order. It is left out where its derivatives
-        do not exist, and where it would outgrow the h/6 term that it corrects.
-        """
-        problem = self._problem
-        for wall in (wall for wall in self.walls if wall.side.is_zero_flux):
-            first, third, resolved = wall.derivatives(product.field)
-            if not (first.any() or third.any()) or not resolved.all():
-                continue
-            derivative = _bounded_caputo(product.factor, problem.gamma, problem.T)
-            if derivative is None:
-                return
-            coefficient, factor, rate = derivative
-            if wall.h**2 * (problem.kappa2 + rate) / problem.kappa1 > 90 / 6:
-                continue
-            along = wall.laplacian_along(partial(wall.slope, product.field))
-            in_space = third - along + problem.kappa2 / problem.kappa1 * first
-            in_time = coefficient / problem.kappa1 * first
-            for time, row in ((product.factor, in_space), (factor, in_time)):
-                source = self.zeros()
-                wall.spread(wall.h**3 / 90 * row, source)
-                yield time, Load(source)
-
-
-def _bounded_caputo(
-    factor: TimeFactor, gamma: float, T: float
-) -> tuple[float, TimeFactor, float] | None:
-    """D^gamma of a factor as (coefficient, factor), and its size relative to the factor."""
-    series = factor.series
-    if series is None or any(p < gamma and p not in (0, 1) for p, _ in series.terms):
-        return None
-    try:
-        derivative = factor.caputo(gamma)
-    except FormulaError:
-        return None
-    if derivative is None:
-        return None
-    coefficient, result = derivative
-    if isinstance(factor, Power) or isinstance(result, Power):
-        return coefficient, result, abs(coefficient) / T**gamma
-    growth = result.size(T) / (factor.size(T) or 1)
-    return coefficient, result, growth ** (gamma / np.ceil(gamma))

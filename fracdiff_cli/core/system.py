@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.core.bracket import bracket_terms
 from fracdiff_cli.core.grid import Grid, per_step
 from fracdiff_cli.core.loads import Closure, Load
 from fracdiff_cli.core.model.fields import Field, Product
@@ -71,7 +72,7 @@ class System:
                 continue
             self._add(product.factor, Load(closure.inside(product.field)))
             self._add(product.factor, closure.source_at_walls(product.field), at_wall=True)
-            for factor, load in closure.bracket(product):
+            for factor, load in bracket_terms(product, closure, self.problem, self.grid):
                 if isinstance(factor, Power) and factor.exponent > 0:
                     self._gather(factor, load, at_wall=True)  # too small to need a start-up
                 else:

@@ -183,6 +183,13 @@ def test_source_without_a_derivative_at_the_wall(g, mean):
     )
 
 
+def test_time_factor_without_a_derivative_at_the_end():
+    solution = solve(Problem(gamma=1.5, T=1, domain=[0, 1], g="2x sqrt(1 - t)"), 20, 400)
+    assert np.trapezoid(solution.u[-1], solution.x) == pytest.approx(
+        0.5 / math.gamma(1.5), rel=1e-4
+    )
+
+
 def test_tiny_diffusion_does_not_blow_up_the_closure():
     problem = Problem(gamma=1.5, T=1, kappa1=1e-12, kappa2=1, domain=[0, 1], g="x t^2")
     solution = solve(problem, 50, 200)
@@ -205,6 +212,8 @@ def test_tiny_diffusion_does_not_blow_up_the_closure():
             {"g": "1/(t - 0.4321)^2"},
             "g: (cannot be integrated in time near|is infinite at) t = 0.4321",
         ),
+        ({"g": "tan(2t)"}, "g: cannot be integrated in time near t = 0.785"),
+        ({"g": "x t^1e300"}, "g: holds t"),
         ({"g": "(x + t + 1)^5000"}, "g: is infinite at x = "),
         ({"exact": "t/(x - 0.5)"}, "exact: is infinite at x = 0.5"),
         ({"boundary": {"x+": {"value": "log(0.5 - t)"}}}, r"boundary.x\+.value: is NaN"),

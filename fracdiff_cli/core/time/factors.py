@@ -27,6 +27,7 @@ Stream: TypeAlias = Callable[[Array], Array]
 PowerSum: TypeAlias = tuple[tuple[float, float], ...]
 """Pairs (exponent, coefficient)."""
 
+_HIGHEST_POWER = 10**6
 ALMOST_ZERO_TIMES = np.array([1e-120, 1e-60])
 
 
@@ -188,6 +189,8 @@ TimeFactor: TypeAlias = Power | Signal
 
 def time_factor(formula: Node, exponent: float, place: Place) -> TimeFactor:
     """formula * t^exponent."""
+    if not abs(exponent) <= _HIGHEST_POWER:
+        raise place.error(f"holds t^{exponent:g}; keep powers of t within {_HIGHEST_POWER:,}")
     if formula == ONE:
         return Power(tidy_exponent(exponent), place)
     return Signal(multiply(formula, power(TIME, exponent)), place)

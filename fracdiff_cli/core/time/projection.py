@@ -41,11 +41,12 @@ def project(function: Callable[[Array], Array], cells: Array, grid: Grid, size: 
         times = grid.times(cells[owner, None] - 1 + position)
         values = function(times)
         if depth == 0:
-            size = max(size, np.abs(values).max())
+            # Unlike the maximum, the mean is not inflated by one sample next to a pole.
+            size, typical = max(size, np.abs(values).max()), max(size, np.abs(values).mean())
         error = width * np.abs(values @ _TO_LEGENDRE[-2:].T).sum(axis=1)
         done = error <= _AIM * size
         if depth == _MOST_BISECTIONS or np.count_nonzero(~done) > _MOST_PANELS:
-            if error.max() > _WORST_ACCEPTED * size:
+            if error.max() > _WORST_ACCEPTED * typical:
                 raise NotIntegrable(times[error.argmax(), 0])
             done[:] = True
         np.add.at(moments, owner[done], _moments(values[done], start[done], width))
