@@ -60,7 +60,9 @@ def _misfits_inside(problem: Problem, exact: Field) -> Iterator[str]:
         yield f"psi (they differ by {gap:.2g} at t = 0)"
     drift = per_step(times, len(mesh)) * problem.phi.sample(mesh)
     if problem.g is None:
-        derived = problem.replace(phi=None).phi.sample(mesh)
+        derived = (problem.replace(phi=None) if "phi" in problem.entries else problem).phi.sample(
+            mesh
+        )
         residual, doubt = per_step(times, len(mesh)) * derived - drift, 0.0
     else:
         integrals, doubts = zip(
