@@ -64,5 +64,5 @@ def small_problems() -> Iterator[Line]:
     cases = [(load("example1"), 2, 1), (load("example1"), 100, 100), (BAR, 2000, 5)]
     cases += [(load("example2"), 8, 10), (load("example2"), 50, 50), (PLATE, 128, 2)]
     excess = max(run(*case).seconds - 1.2 * run(*case, "direct").seconds for case in cases)
-    text = f"at worst 1.2× direct {excess * 1e3:+.0f} ms"
+    text = f"at worst 1.2× direct + {max(0, excess) * 1e3:.1f} ms"
     yield Line(f"{len(cases)} small problems", text).against("≤ 1.2× + 20 ms", excess <= 0.02)

@@ -34,10 +34,11 @@ def curves() -> dict[str, Curve]:
 def summary(found: dict[str, Curve]) -> Iterator[Line]:
     times = {method: _time_at_goal(curve) for method, curve in found.items()}
     ours, theirs = (min(methods, key=times.__getitem__) for methods in (OURS, THEIRS))
+    unmodified = min((name for name in THEIRS if "LU" not in name), key=times.__getitem__)
     for work, method, rival in (
         (f"1D relaxation to {GOAL:g}, best methods", ours, theirs),
         ("the same with the default scheme", "wsgd", theirs),
-        ("the same against pycaputo as shipped", "wsgd", "Trapezoidal"),
+        ("the same against unmodified pycaputo", "wsgd", unmodified),
     ):
         ratio = times[rival] / times[method]
         seconds = f"{method}: {times[method] * 1e3:.1f} ms; {rival}: {times[rival]:.2g} s"

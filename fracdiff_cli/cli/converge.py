@@ -47,7 +47,8 @@ def converge(
 ) -> None:
     """Print errors and convergence rates on a series of grids."""
     from fracdiff_cli.cli.inputs import read_cases
-    from fracdiff_cli.cli.session import Session, checked_targets
+    from fracdiff_cli.cli.session import Session
+    from fracdiff_cli.output.atomic import checked_targets
     from fracdiff_cli.output.figures import STILL_SUFFIXES
     from fracdiff_cli.studies.convergence import ConvergencePlan
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fracdiff_cli.cli.console import tell
 from fracdiff_cli.core.model.entries import split_list
-from fracdiff_cli.core.problem import KEYS, SCALAR_KEYS, resolve_key
+from fracdiff_cli.core.model.keys import KEYS, SCALAR_KEYS, resolve_key
 from fracdiff_cli.errors import Place, argument, shorten
 from fracdiff_cli.spec.load import Spec, read_spec
 from fracdiff_cli.studies.cases import Case, build_cases

@@ -1,7 +1,7 @@
 """What solve, converge and stability share: checks before the work, and the report after it."""
 
 import sys
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +12,6 @@ import typer
 from fracdiff_cli.cli import console
 from fracdiff_cli.core.model.resolution import Resolutions
 from fracdiff_cli.errors import InputError, RunError, argument, choose
-from fracdiff_cli.output.atomic import require_writable_file, suffix_of
 from fracdiff_cli.output.formats import FORMATS, format_table
 from fracdiff_cli.output.layouts import layout
 from fracdiff_cli.output.records import Record
@@ -120,11 +119,8 @@ class Session:
             *(f"check failed: {text}" for text in failed_checks),
         ]
         errors += [f"interrupted, with {len(study)} finished row(s)"] * study.interrupted
-        for kind, texts in (
-            ("warning", study.warnings if study.rows else []),
-            ("note", [] if self.quiet else notes),
-            ("error", errors),
-        ):
+        warnings, notes = study.warnings if study.rows else [], [] if self.quiet else notes
+        for kind, texts in (("warning", warnings), ("note", notes), ("error", errors)):
             for text in dict.fromkeys(map(str, texts)):
                 console.tell(kind, text)
 
@@ -132,12 +128,3 @@ class Session:
 def label_of(index: int, count: int) -> str:
     """What tells the files of a sweep apart: nothing, or -1, -2, ..."""
     return f"-{index + 1:0{len(str(count))}}" if count > 1 else ""
-
-
-def checked_targets(
-    paths: Sequence[Path] | None, suffixes: Collection[str], flag: str
-) -> list[Path]:
-    for path in paths or []:
-        suffix_of(path, suffixes, argument(flag))
-        require_writable_file(path, argument(flag))
-    return list(paths or [])

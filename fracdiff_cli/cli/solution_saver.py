@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from fracdiff_cli.cli.session import Session, checked_targets, label_of
+from fracdiff_cli.cli.session import Session, label_of
 from fracdiff_cli.core.solution import Solution
+from fracdiff_cli.output.atomic import checked_targets
 from fracdiff_cli.output.figures import SOLUTION_SUFFIXES
 from fracdiff_cli.output.records import Record
 from fracdiff_cli.output.solution_files import FORMATS, save_solution

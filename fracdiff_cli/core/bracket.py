@@ -14,7 +14,8 @@ from fracdiff_cli.core.grid import Grid
 from fracdiff_cli.core.loads import Closure, Load
 from fracdiff_cli.core.model.fields import Product
 from fracdiff_cli.core.problem import Problem
-from fracdiff_cli.core.time.factors import Power, TimeFactor
+from fracdiff_cli.core.time.factors import TimeFactor
+from fracdiff_cli.core.time.powers import Power
 from fracdiff_cli.errors import InputError
 
 _PROBE_STEPS = 1024

@@ -10,7 +10,7 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.core.grid import Grid, per_step
 from fracdiff_cli.core.loads import Load
 from fracdiff_cli.core.model.fields import START, Field, Product
-from fracdiff_cli.core.time.factors import power_values, sum_of_powers
+from fracdiff_cli.core.time.powers import power_values, sum_of_powers
 from fracdiff_cli.expressions.series import tidy_exponent
 
 _DEGREE = 5

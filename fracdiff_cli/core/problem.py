@@ -14,20 +14,16 @@ from fracdiff_cli.core.model.domain import read_domain
 from fracdiff_cli.core.model.entries import describe_type, read_mapping
 from fracdiff_cli.core.model.field_entries import FieldReader, is_auto
 from fracdiff_cli.core.model.fields import Field
+from fracdiff_cli.core.model.keys import (
+    apply_changes,
+    check_known_keys,
+    check_required_keys,
+    is_omitted,
+)
 from fracdiff_cli.core.model.manufactured import manufacture
 from fracdiff_cli.core.model.resolution import ResolutionReader, Resolutions
 from fracdiff_cli.core.schemes import choose_scheme
-from fracdiff_cli.errors import KeyPath, Place, suggest
-from fracdiff_cli.expressions.parser import match_name
-from fracdiff_cli.expressions.tokens import spell_out
-
-SCALAR_KEYS = (*BUILT_IN, "psi", "phi", "g", "exact", "boundary", "scheme", "name")
-KEYS = (*SCALAR_KEYS, "domain", "grid", "parameters", "converge")
-_REQUIRED = {"gamma": "1.5", "T": "1", "domain": "[0, 1]"}
-_ALPHA = (
-    "there is no such key: the paper's alpha is gamma - 1, while other authors call the order "
-    "itself alpha; give the order of the derivative as gamma"
-)
+from fracdiff_cli.errors import KeyPath, Place
 
 
 class Problem:
@@ -43,9 +39,9 @@ class Problem:
 
     def __init__(self, *, origins: Mapping[KeyPath, str] | None = None, **entries: Any) -> None:
         self.place = root = Place((), origins or {})
-        self.entries = given = {key: e for key, e in entries.items() if not _is_omitted(key, e)}
+        self.entries = given = {key: e for key, e in entries.items() if not is_omitted(key, e)}
         check_known_keys(given, root)
-        _check_required_keys(given, root)
+        check_required_keys(given, root)
         self.name = _read_name(given.get("name", "problem"), root / "name")
         parameters = read_parameters(given.get("parameters", {}), root / "parameters")
         coefficients = {"kappa1": 1, "kappa2": 0} | {k: given[k] for k in BUILT_IN if k in given}
@@ -80,7 +76,7 @@ class Problem:
         boundary = given.get("boundary", "neumann")
         self.sides = BoundaryReader(reader, self.exact).read(boundary, root / "boundary")
         if self.gamma <= 1:
-            require_no_velocity(self.phi, self)
+            _require_no_velocity(self.phi, self)
 
     def _read_grids(self) -> None:
         self.resolution_reader = reader = ResolutionReader(self.box, self.T, self.constants)
@@ -127,66 +123,12 @@ class Problem:
         )
 
 
-def check_known_keys(entries: Mapping[str, Any], root: Place) -> None:
-    if "alpha" in entries:
-        raise (root / "alpha").error(_ALPHA)
-    for key in ("M", "N", "h", "tau"):
-        if key in entries:
-            raise (root / key).error("belongs under 'grid'; write 'grid: {M: 50, N: 100}'")
-    read_mapping(entries, root, KEYS, "")
-
-
-def _check_required_keys(entries: Mapping[str, Any], root: Place) -> None:
-    for key, example in _REQUIRED.items():
-        if key not in entries:
-            raise (root / key).error(f"is missing; add a line such as '{key}: {example}'")
-
-
-def apply_changes(
-    entries: Mapping[str, Any],
-    origins: Mapping[KeyPath, str],
-    changes: Mapping[str, Any],
-    origin: str,
-) -> dict[str, Any]:
-    """The keywords of a Problem with keys or parameters changed, and blamed on `origin`."""
-    changed, new_origins = dict(entries), dict(origins)
-    parameters = read_parameters(entries.get("parameters", {}), Place(("parameters",), origins))
-    for name, value in changes.items():
-        key = resolve_key(name, parameters, Place((name,), {(): origin}))
-        path = ("parameters", key) if key in parameters else (key,)
-        if key in parameters:
-            changed["parameters"] = parameters = parameters | {key: value}
-        else:
-            changed[key] = value
-        new_origins = {at: text for at, text in new_origins.items() if at[: len(path)] != path}
-        new_origins[path] = origin
-    return changed | {"origins": new_origins}
-
-
-def resolve_key(name: str, parameters: Mapping[str, Any], place: Place) -> str:
-    """The parameter or top-level key that `name` spells."""
-    word = spell_out(name.strip())
-    key = match_name(word, [*parameters, *KEYS]) or {"t": "T", "Gamma": "gamma"}.get(word)
-    if key:
-        return key
-    if word.lower() == "alpha":
-        raise place.error(_ALPHA)
-    if word.lower() in ("m", "n", "h", "tau"):
-        raise place.error("belongs to the grid; use -M and -N")
-    raise place.error(f"unknown key or parameter; {suggest(word, [*SCALAR_KEYS, *parameters])}")
-
-
-def require_no_velocity(phi: Field, problem: Problem) -> None:
+def _require_no_velocity(phi: Field, problem: Problem) -> None:
     if not phi.is_zero and np.any(phi.sample(probe_mesh(problem.box, 40))):
         raise phi.place.error(
             f"must be 0 with gamma = {problem.gamma:g}: up to gamma = 1 the equation fixes "
             "u_t(0) itself, and takes u(0) alone; remove it, or use gamma > 1"
         )
-
-
-def _is_omitted(key: str, entry: Any) -> bool:
-    is_blank = isinstance(entry, str) and entry.strip().lower() in ("", "~", "null", "none")
-    return entry is None or is_blank and key in ("exact", "parameters", "converge")
 
 
 def _read_name(entry: Any, place: Place) -> str:

@@ -18,7 +18,8 @@ from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.core.schemes import SCHEMES
 from fracdiff_cli.core.schemes.scheme import Drive, Term
 from fracdiff_cli.core.space.modes import Modes
-from fracdiff_cli.core.time.factors import Power, TimeFactor
+from fracdiff_cli.core.time.factors import TimeFactor
+from fracdiff_cli.core.time.powers import Power
 
 
 class System:

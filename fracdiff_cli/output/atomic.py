@@ -3,12 +3,12 @@
 import os
 import secrets
 import tempfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from fracdiff_cli.errors import Place, RunError
+from fracdiff_cli.errors import Place, RunError, argument
 
 Writer: TypeAlias = Callable[[BinaryIO], object]
 
@@ -77,3 +77,13 @@ def suffix_of(path: Path, suffixes: Collection[str], place: Place) -> str:
             f"cannot tell the format of '{path.name}'; end it in {', '.join(suffixes)}"
         )
     return path.suffix.lower()
+
+
+def checked_targets(
+    paths: Sequence[Path] | None, suffixes: Collection[str], flag: str
+) -> list[Path]:
+    """The files of a flag, once it is known that they can be written."""
+    for path in paths or []:
+        suffix_of(path, suffixes, argument(flag))
+        require_writable_file(path, argument(flag))
+    return list(paths or [])

@@ -12,7 +12,7 @@ import yaml
 
 from fracdiff_cli.core.grid import AXIS_NAMES
 from fracdiff_cli.core.solution import Solution
-from fracdiff_cli.errors import InputError, Place, shorten
+from fracdiff_cli.errors import InputError, Place, RunError, shorten
 from fracdiff_cli.output.atomic import suffix_of, write_atomically
 from fracdiff_cli.spec.resolved import to_yaml
 
@@ -25,6 +25,8 @@ def save_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
     """Writes the format that the suffix names: .npz, .nc, .mat or .csv."""
     target = Path(path)
     suffix = suffix_of(target, FORMATS, Place())
+    if suffix in (".nc", ".mat") and solution.u.nbytes >= 2**31 - 2**20:
+        raise RunError(f"cannot write {target}: {suffix} holds 2 GB at most; use .npz")
     write_atomically(target, lambda file: FORMATS[suffix].write(file, solution))
     if suffix == ".csv":
         # A comment in the CSV itself would trip the readers that CSV is chosen for.

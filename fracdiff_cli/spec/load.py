@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from fracdiff_cli.core.model.domain import axis_entries
-from fracdiff_cli.core.problem import Problem, apply_changes, check_known_keys
+from fracdiff_cli.core.model.keys import apply_changes, check_known_keys
+from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.errors import InputError, KeyPath, Place, nearest
 from fracdiff_cli.spec.data_files import read_table
 from fracdiff_cli.spec.examples import example_paths

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.grid import AXIS_NAMES, Grid
+from fracdiff_cli.core.grid import AXIS_NAMES, Grid, probe_points
 from fracdiff_cli.core.model.fields import START, Field
 from fracdiff_cli.core.model.tabulated import Tabulated
 from fracdiff_cli.core.problem import Problem
@@ -31,30 +31,31 @@ def psi_clashes(problem: Problem) -> list[str]:
 
 def clashing_sides(problem: Problem, field: Field, times: Array, tolerance: float) -> Iterator[str]:
     """The sides where B field differs from the data, relative to the field's size or slope."""
-    grid = Grid(
-        problem.box, problem.T, (_PROBE_INTERVALS[problem.dimensions],) * problem.dimensions, 1
-    )
+    intervals = _PROBE_INTERVALS[problem.dimensions]
+    grid = Grid(problem.box, problem.T, (intervals,) * problem.dimensions, 1)
     values = field.sample(grid.mesh, times)
     size = np.abs(values).max()
-    faces = [Face(side, grid) for side in problem.sides]
-    for axis, (lower, upper) in enumerate(zip(faces[::2], faces[1::2], strict=True)):
-        steepest = np.abs(np.diff(values, axis=1 + axis)).max() / lower.h
-        slope = steepest + 1e-2 * size / (lower.h * grid.M[axis])
-        if lower.side.kind == "periodic":
-            jump = np.abs(values[lower.index] - values[upper.index]).max()
-            kink = np.abs(
-                sum(face.derivatives(field, times).first for face in (lower, upper))
-            ).max()
-            if jump > tolerance * size or kink > tolerance * slope:
+    for axis, h in enumerate(grid.h):
+        faces = [Face(side, grid) for side in problem.sides if side.axis == axis]
+        slope = (np.abs(np.diff(values, axis=1 + axis)).max() + 1e-2 * size / intervals) / h
+        if faces[0].side.kind == "periodic":
+            jump = values[faces[0].index] - values[faces[1].index]
+            kink = sum(face.derivatives(field, times).first for face in faces)
+            if np.abs(jump).max() > tolerance * size or np.abs(kink).max() > tolerance * slope:
                 yield f"{AXIS_NAMES[axis]} (periodic)"
             continue
-        for face in (lower, upper):
+        for face in faces:
             scale = size if face.side.kind == "value" else slope + face.side.robin * size
-            # Just after 0, so that data switched on by heaviside(t) counts in full.
-            probes = np.append(np.maximum(times, JUST_AFTER_ZERO), problem.T * np.array([0.37, 1]))
-            data = np.broadcast_to(
-                face.side.data.values(face.mesh, probes), (len(probes), *map(len, face.mesh))
-            )
-            mismatch = np.abs(face.trace(field, times) - data[: len(times)]).max()
-            if mismatch > tolerance * (scale + 1e-2 * np.abs(data[-2:]).max()):
+            mismatch, data_size = _mismatch(face, field, times, problem.T)
+            if mismatch > tolerance * (scale + 1e-2 * data_size):
                 yield f"{face.side.name} (by {mismatch:.2g})"
+
+
+def _mismatch(face: Face, field: Field, times: Array, T: float) -> tuple[float, float]:
+    """The largest |B field - data|, and the size that the data reaches later on."""
+    data = face.side.data
+    # Just after 0, so that data switched on by heaviside(t) counts in full.
+    difference = face.trace(field, times) - data.values(
+        face.mesh, np.maximum(times, JUST_AFTER_ZERO)
+    )
+    return np.abs(difference).max(), np.abs(data.values(face.mesh, probe_points(0, T, 3))).max()

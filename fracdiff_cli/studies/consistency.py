@@ -58,17 +58,8 @@ def _misfits_inside(problem: Problem, exact: Field) -> Iterator[str]:
     gap = np.abs(start - problem.psi.sample(mesh)).max()
     if gap > (1e-3 if isinstance(problem.psi, Tabulated) else _TOLERANCE) * size:
         yield f"psi (they differ by {gap:.2g} at t = 0)"
-    drift = per_step(times, len(mesh)) * problem.phi.sample(mesh)
-    if problem.g is None:
-        derived = (problem.replace(phi=None) if "phi" in problem.entries else problem).phi.sample(
-            mesh
-        )
-        residual, doubt = per_step(times, len(mesh)) * derived - drift, 0.0
-    else:
-        integrals, doubts = zip(
-            *(_integral(problem, exact, problem.g, mesh, t) for t in times), strict=True
-        )
-        residual, doubt = u - start - drift - np.array(integrals), max(doubts)
+    left, doubt = _left_to_phi(problem, exact, mesh, times, u - start)
+    residual = left - per_step(times, len(mesh)) * problem.phi.sample(mesh)
     allowed = _TOLERANCE * size + 10 * doubt
     if np.abs(residual).max() <= allowed:
         return
@@ -77,6 +68,17 @@ def _misfits_inside(problem: Problem, exact: Field) -> Iterator[str]:
         yield f"phi (they differ by {np.abs(slopes).max():.2g} at t = 0)"
     else:
         yield f"g (the equation is off by {np.abs(residual).max():.2g} in u; 'g: auto' derives g)"
+
+
+def _left_to_phi(
+    problem: Problem, exact: Field, mesh: Mesh, times: Array, change: Array
+) -> tuple[Array, float]:
+    """What I^gamma of the right-hand side leaves of u - psi, and a bound on the error in that."""
+    if problem.g is None:
+        derived = problem.replace(phi=None) if "phi" in problem.entries else problem
+        return per_step(times, len(mesh)) * derived.phi.sample(mesh), 0.0
+    found = [_integral(problem, exact, problem.g, mesh, t) for t in times]
+    return change - np.array([value for value, _ in found]), max(doubt for _, doubt in found)
 
 
 def _integral(

@@ -1,7 +1,7 @@
 """Convergence tables: the error on a series of grids, and the rates between them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -110,35 +110,27 @@ class ConvergencePlan:
     def _add_series(
         self, study: Convergence, tasks: list[ErrorTask], found: list[Measurement]
     ) -> None:
-        rows = []
-        for level, (task, measurement) in enumerate(zip(tasks, found, strict=True)):
-            grid, rate = task.grid, None
-            if level and measurement.error and found[level - 1].error:
-                ratio = refinement_ratio(self.vary, tasks[level - 1].grid, grid)
-                rate = math.log(found[level - 1].error / measurement.error) / math.log(ratio)
-            rows.append(
-                ConvergenceRow(
-                    task.case.settings,
-                    list(grid.M),
-                    grid.N,
-                    list(grid.h),
-                    grid.tau,
-                    measurement.error,
-                    rate,
-                )
-            )
+        problem, finest = tasks[0].case.problem, found[-1]
+        rows = list(self._rows(tasks, [measurement.error for measurement in found]))
         study.rows += rows
         study.series.append(rows)
-        study.warn(
-            resolution_warnings(tasks[-1].case.problem, tasks[-1].grid) + found[-1].splitting
-        )
+        study.warn(resolution_warnings(problem, tasks[-1].grid) + finest.splitting)
         if len(rows) > 1 and not study.interrupted:
-            study.expected_rates.add(expected_rate(tasks[0].case.problem, self.vary, tasks))
+            study.expected_rates.add(expected_rate(problem, self.vary, tasks))
             try:
-                cause = diagnose(self.vary, tasks, found[-1], rows[-1].rate)
+                cause = diagnose(self.vary, tasks, finest, rows[-1].rate)
             except KeyboardInterrupt:
                 cause, study.interrupted = None, True
             study.notes += [_label(rows[-1]) + cause] if cause else []
+
+    def _rows(self, tasks: list[ErrorTask], errors: list[float]) -> Iterator[ConvergenceRow]:
+        for level, (task, error) in enumerate(zip(tasks, errors, strict=True)):
+            grid, rate = task.grid, None
+            if level and error and errors[level - 1]:
+                ratio = refinement_ratio(self.vary, tasks[level - 1].grid, grid)
+                rate = math.log(errors[level - 1] / error) / math.log(ratio)
+            where = (task.case.settings, list(grid.M), grid.N)
+            yield ConvergenceRow(*where, list(grid.h), grid.tau, error, rate)
 
 
 def _label(row: Row) -> str:

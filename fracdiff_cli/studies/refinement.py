@@ -23,20 +23,15 @@ def choose_resolutions(
         raise argument("--levels").error(f"{levels} is not allowed; use 2 to {MAX_LEVELS}")
     given = flags.over(problem.series.get(vary, Resolutions()))
     base = problem.grids(given)[0]
-    if vary == "both" and levels is None and max(len(given.M), len(given.N)) > 1:
-        levels = max(len(given.M), len(given.N))
-        if min(len(given.M), len(given.N)) > 1 and len(given.M) != len(given.N):
-            raise argument("--vary").error("both pairs each M with an N; give lists of one length")
+    if vary == "both" and levels is None:
+        levels = _paired_levels(given)
     # A default series ends near the spec's own grid.
     shrink = 2 ** ((levels or DEFAULT_LEVELS) - 1)
     M, N = given.M or (base.M,), given.N or (base.N,)
     if vary != "tau":
         ratio = min(shrink, max(1, min(base.M) // 4))
-        coarsest = tuple(count // ratio for count in base.M)
-        ordered = sorted(set(given.M), key=math.prod) or [coarsest]
-        if len(set(map(math.prod, ordered))) < len(ordered):
-            raise argument("-M").error("holds two grids of one size; make each finer than the last")
-        M = _extend(ordered, levels, lambda counts: tuple(2 * count for count in counts))
+        start = _by_size(given.M) or [tuple(count // ratio for count in base.M)]
+        M = _extend(start, levels, lambda counts: tuple(2 * count for count in counts))
     if vary != "h":
         N = _extend(sorted(set(given.N)) or [max(4, base.N // shrink)], levels, lambda n: 2 * n)
     elif not given.N and problem.exact is not None:
@@ -60,6 +55,19 @@ def refinement_ratio(vary: str, coarse: Grid, fine: Grid) -> float:
         return fine.N / coarse.N
     ratios = [new / old for old, new in zip(coarse.M, fine.M, strict=True) if new != old]
     return float(math.prod(ratios) ** (1 / len(ratios)))
+
+
+def _paired_levels(given: Resolutions) -> int | None:
+    lengths = {len(values) for values in (given.M, given.N) if len(values) > 1}
+    if len(lengths) > 1:
+        raise argument("--vary").error("both pairs each M with an N; give lists of one length")
+    return max(lengths, default=None)
+
+
+def _by_size(grids: tuple[tuple[int, ...], ...]) -> list[tuple[int, ...]]:
+    if len(set(map(math.prod, grids))) < len(set(grids)):
+        raise argument("-M").error("holds two grids of one size; make each finer than the last")
+    return sorted(set(grids), key=math.prod)
 
 
 def _extend(

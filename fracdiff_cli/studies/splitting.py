@@ -6,7 +6,8 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.core.system import System
-from fracdiff_cli.core.time.factors import Power, TimeFactor
+from fracdiff_cli.core.time.factors import TimeFactor
+from fracdiff_cli.core.time.powers import Power
 from fracdiff_cli.studies.marching import Marcher
 
 

@@ -18,7 +18,7 @@ from fracdiff_cli.core.grid import AXIS_NAMES
 from fracdiff_cli.core.loads import Closure
 from fracdiff_cli.core.model.boundary import Side
 from fracdiff_cli.core.model.entries import located
-from fracdiff_cli.core.model.fields import Formula
+from fracdiff_cli.core.model.formula import Formula
 from fracdiff_cli.core.model.resolution import Resolutions
 from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.core.schemes import SCHEMES

@@ -190,6 +190,12 @@ def test_time_factor_without_a_derivative_at_the_end():
     )
 
 
+def test_flash_whose_factors_would_overflow_apart():
+    flash = "exp(-((x - 0.5)^2 + (t - 0.5)^2) / 2e-4)"
+    solution = solve(Problem(gamma=2, T=1, domain=[0, 1], g=flash), 200, 400)
+    assert np.trapezoid(solution.u[-1], solution.x) == pytest.approx(0.5 * math.pi * 2e-4, rel=1e-6)
+
+
 def test_tiny_diffusion_does_not_blow_up_the_closure():
     problem = Problem(gamma=1.5, T=1, kappa1=1e-12, kappa2=1, domain=[0, 1], g="x t^2")
     solution = solve(problem, 50, 200)

@@ -8,9 +8,9 @@ from fracdiff_cli import RunError
 from fracdiff_cli.core.grid import CHUNK, Grid
 from fracdiff_cli.core.schemes import SCHEMES
 from fracdiff_cli.core.time.exponentials import fit_tail
-from fracdiff_cli.core.time.factors import Signal
 from fracdiff_cli.core.time.history import Convolution
 from fracdiff_cli.core.time.kernel import Kernel, grunwald
+from fracdiff_cli.core.time.signals import Signal
 from fracdiff_cli.expressions.parser import parse
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import scipy.io
 import xarray as xr
 import yaml
 
-from fracdiff_cli import InputError, load, load_solution, save_solution, solve
+from fracdiff_cli import InputError, RunError, load, load_solution, save_solution, solve
 
 SUFFIXES = [".npz", ".nc", ".mat", ".csv"]
 RELEASED = Path(__file__).parent / "format1"
@@ -78,6 +79,12 @@ def test_damaged_or_missing_file(solution, suffix):
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(InputError, match="damaged|cannot be read"):
         load_solution(path)
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".mat"])
+def test_too_large_for_the_format(solution, suffix):
+    with pytest.raises(RunError, match="use .npz"):
+        save_solution(replace(solution, u=np.broadcast_to(0.0, 2**28)), "u" + suffix)
 
 
 def test_later_format_is_not_guessed_at():

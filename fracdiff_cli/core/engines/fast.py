@@ -14,6 +14,7 @@ from fracdiff_cli.core.engines.schedule import Batches, Progress, Span, span_len
 from fracdiff_cli.core.engines.threads import ParallelMap, engine_threads
 from fracdiff_cli.core.system import System
 
+# Modes to a group; node-steps that a span holds, or takes; and values to a transform.
 _GROUP_MODES = 4500
 _SPAN_VALUES = 2**20
 _SPAN_WORK = 2**27
@@ -45,8 +46,9 @@ class _Engine:
         for row, drive in zip(forcing, self.drives, strict=True):
             damping = 1 + self._weights.implicit * rates if drive.damped else 1
             row[:] = system.in_modes(drive.load)[0] / (damping * self._inertia)
+        rates = rates / self._inertia
         self._groups = [
-            (part, ModeGroup(self._weights, (rates / self._inertia)[part], forcing[:, part]))
+            (part, ModeGroup(self._weights, rates[part], forcing[:, part]))
             for part in _partition(len(rates), _GROUP_MODES)
         ]
         self._batch = max(1, _BATCH_VALUES // len(rates))

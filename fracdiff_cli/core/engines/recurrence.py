@@ -73,13 +73,11 @@ class ModeGroup:
             if moving is not None:
                 z += self._weights.implicit * moving[block]
             np.multiply(z[-1], self._damping, out=self._carried)
-            if len(offsets):
-                np.multiply(
-                    z if len(offsets) == BLOCK else z[offsets],
-                    self._damping,
-                    out=out[: len(offsets)],
-                )
-                out = out[len(offsets) :]
+            chosen = z if len(offsets) == BLOCK else z[offsets]
+            np.multiply(
+                chosen, self._damping, out=out[: len(offsets)]
+            )  # v = (z + c_0 s) / (1 + c_0 a)
+            out = out[len(offsets) :]
             self._history.advance()
 
     def _step_through_block(

@@ -7,7 +7,8 @@ from typing import Any, Literal
 from fracdiff_cli.core.grid import AXIS_NAMES
 from fracdiff_cli.core.model.entries import located, read_constant, read_mapping
 from fracdiff_cli.core.model.field_entries import FieldReader, is_auto
-from fracdiff_cli.core.model.fields import Field, Formula
+from fracdiff_cli.core.model.fields import Field
+from fracdiff_cli.core.model.formula import Formula
 from fracdiff_cli.errors import Place, choose
 from fracdiff_cli.expressions.calculus import differentiate
 from fracdiff_cli.expressions.tree import ZERO, Node, add, scale, substitute

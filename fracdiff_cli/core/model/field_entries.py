@@ -6,7 +6,9 @@ from typing import Any
 
 from fracdiff_cli.core.grid import AXIS_NAMES, Box
 from fracdiff_cli.core.model.entries import is_list, read_formula
-from fracdiff_cli.core.model.fields import Field, Formula, PythonFunction
+from fracdiff_cli.core.model.fields import Field
+from fracdiff_cli.core.model.formula import Formula
+from fracdiff_cli.core.model.python_function import PythonFunction
 from fracdiff_cli.core.model.tabulated import Table, Tabulated
 from fracdiff_cli.errors import Place
 

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.grid import AXIS_NAMES, Box, Mesh, per_step, probe_mesh, probe_points
-from fracdiff_cli.core.time.factors import ALMOST_ZERO_TIMES, TimeFactor, time_factor
-from fracdiff_cli.errors import Place, shorten
-from fracdiff_cli.expressions.printer import to_text
-from fracdiff_cli.expressions.separation import Part, separate
+from fracdiff_cli.core.grid import AXIS_NAMES, Box, Mesh, per_step, probe_mesh
+from fracdiff_cli.core.time.factors import TimeFactor, time_factor
+from fracdiff_cli.core.time.signals import ALMOST_ZERO_TIMES
+from fracdiff_cli.errors import Place
 from fracdiff_cli.expressions.series import tidy_exponent
-from fracdiff_cli.expressions.tree import ONE, TIME, ZERO, Node, evaluate, multiply, power
+from fracdiff_cli.expressions.tree import ONE, Node
 
 START = np.zeros(1)
-_USER_CODE_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -94,85 +89,6 @@ class Field(ABC):
         exponent = tidy_exponent(float(first))
         is_power = abs(first - second) < 1e-11
         return exponent if is_power and (exponent < 0 or not exponent.is_integer()) else 0.0
-
-
-@dataclass(frozen=True)
-class Formula(Field):
-    node: Node
-    place: Place
-
-    def __str__(self) -> str:
-        return to_text(self.node)
-
-    @property
-    def depends_on_time(self) -> bool:
-        return "t" in self.node.names
-
-    @property
-    def is_zero(self) -> bool:
-        return self.node == ZERO
-
-    def values(self, mesh: Mesh, times: Array) -> Array:
-        return evaluate(
-            self.node, dict(zip(("t", *AXIS_NAMES), np.ix_(times, *mesh), strict=False))
-        )
-
-    def products(self, box: Box, T: float) -> list[Product]:
-        parts = separate(self.node)
-        if not self._adds_up(parts, box, T):
-            parts = separate(self.node, expand=False)
-        return [Formula(space, self.place)._product(time, p, box) for space, time, p in parts]
-
-    def _adds_up(self, parts: list[Part], box: Box, T: float) -> bool:
-        """False if multiplying out overflows, or cancels as in (x - t)^8 far from 0."""
-        mesh = tuple(np.array([a, *probe_points(a, b, 3), b]) for a, b in box)
-        times = np.append(probe_points(0, T, 4), T)
-        terms = (multiply(part.space, part.time, power(TIME, part.exponent)) for part in parts)
-        with np.errstate(all="ignore"):
-            total = sum(Formula(term, self.place).values(mesh, times) for term in terms)
-            whole = self.values(mesh, times)
-            return bool(np.abs(total - whole).max() <= 1e-13 * np.abs(whole).max())
-
-
-@dataclass(frozen=True)
-class PythonFunction(Field):
-    """f(x[, y[, z]]) or f(x[, y[, z]], t), with arrays of one shape and a scalar t."""
-
-    function: Callable[..., Any]
-    takes_time: bool
-    place: Place
-
-    def __str__(self) -> str:
-        return f"<Python function {getattr(self.function, '__name__', '')}>"
-
-    @property
-    def depends_on_time(self) -> bool:
-        return self.takes_time
-
-    def values(self, mesh: Mesh, times: Array) -> Array:
-        coordinates = np.meshgrid(*mesh, indexing="ij")
-        for array in coordinates:
-            array.flags.writeable = False
-        arguments = [(time,) for time in times] if self.takes_time else [()]
-        values = np.empty((len(arguments), *coordinates[0].shape))
-        # The engine samples from several threads, and the function need not allow for that.
-        with _USER_CODE_LOCK, np.errstate(all="ignore"):
-            for row, time in zip(values, arguments, strict=True):
-                self._call(row, *coordinates, *time)
-        return values
-
-    def _call(self, out: Array, *arguments: Any) -> None:
-        try:
-            result = np.asarray(self.function(*arguments))
-            out[...] = (
-                np.where(result.imag, np.nan, result.real) if result.dtype.kind == "c" else result
-            )
-        except Exception as error:
-            signature = ", ".join([*AXIS_NAMES[: out.ndim], *["t"] * self.takes_time])
-            raise self.place.error(
-                f"the function failed ({type(error).__name__}: {shorten(error, 120)}); "
-                f"it must take ({signature}) and return real values shaped like the array x"
-            ) from error
 
 
 class _OverPower(Field):

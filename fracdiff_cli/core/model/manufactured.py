@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from fracdiff_cli.core.grid import AXIS_NAMES, Box
 from fracdiff_cli.core.model.entries import located
-from fracdiff_cli.core.model.fields import Field, Formula, Product
+from fracdiff_cli.core.model.fields import Field, Product
+from fracdiff_cli.core.model.formula import Formula
 from fracdiff_cli.errors import Place, shorten
 from fracdiff_cli.expressions.calculus import differentiate
 from fracdiff_cli.expressions.tree import Node, add, is_smooth, scale

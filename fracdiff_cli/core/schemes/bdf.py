@@ -13,8 +13,9 @@ from numpy.polynomial import Polynomial
 
 from fracdiff_cli.core.grid import Grid
 from fracdiff_cli.core.schemes.scheme import Drive, Scheme, Term
-from fracdiff_cli.core.time.factors import Power, Stream
 from fracdiff_cli.core.time.kernel import Kernel
+from fracdiff_cli.core.time.powers import Power
+from fracdiff_cli.core.time.signals import Stream
 
 _MOST_TAPS = 128
 

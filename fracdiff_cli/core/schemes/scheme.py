@@ -10,9 +10,11 @@ from typing import ClassVar, NamedTuple
 
 from fracdiff_cli.core.grid import Grid
 from fracdiff_cli.core.loads import Load
-from fracdiff_cli.core.time.factors import Power, Stream, TimeFactor
+from fracdiff_cli.core.time.factors import TimeFactor
 from fracdiff_cli.core.time.history import Convolution
 from fracdiff_cli.core.time.kernel import Kernel
+from fracdiff_cli.core.time.powers import Power
+from fracdiff_cli.core.time.signals import Stream
 
 
 class Term(NamedTuple):

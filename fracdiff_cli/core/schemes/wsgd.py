@@ -11,8 +11,9 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.core.grid import Grid
 from fracdiff_cli.core.loads import Load
 from fracdiff_cli.core.schemes.scheme import Drive, Scheme, Term
-from fracdiff_cli.core.time.factors import Power, Stream
 from fracdiff_cli.core.time.kernel import Kernel
+from fracdiff_cli.core.time.powers import Power
+from fracdiff_cli.core.time.signals import Stream
 
 
 class Wsgd(Scheme):
