@@ -95,7 +95,7 @@ def _error_and_rate(row: ConvergenceRow | None) -> list[Cell]:
     return [scientific(row.error), _NO_RATE if row.rate is None else text(f"{row.rate:.4f}")]
 
 
-def _by_row(title: str, rows: Sequence[Any], figures: dict[Cell, Callable[[Any], Cell]]) -> Table:
+def _by_row(title: Cell, rows: Sequence[Any], figures: dict[Cell, Callable[[Any], Cell]]) -> Table:
     settings = list(rows[0].set) if rows else []
     headings = [*map(key_name, settings), _M, _N, *figures]
     body = [
@@ -106,7 +106,7 @@ def _by_row(title: str, rows: Sequence[Any], figures: dict[Cell, Callable[[Any],
         ]
         for row in rows
     ]
-    return Table(text(title), list(map(Column, headings)), body, len(settings) + 2)
+    return Table(title, list(map(Column, headings)), body, len(settings) + 2)
 
 
 def _solves(study: Study[Any]) -> Table:
@@ -120,7 +120,7 @@ def _solves(study: Study[Any]) -> Table:
     if any(row.estimate is not None for row in study):
         figures[text("estimate")] = lambda row: text(f"{row.estimate:.1e}")
     figures[text("seconds")] = lambda row: text(f"{row.seconds:.3f}")
-    return _by_row(f"{study.name}: solution", study.rows, figures)
+    return _by_row(text(f"{study.name}: solution"), study.rows, figures)
 
 
 def _stability(study: Study[Any]) -> Table:
@@ -128,8 +128,14 @@ def _stability(study: Study[Any]) -> Table:
     if any(row.bound is not None for row in study):
         figures[_BOUND] = lambda row: text("-" if row.bound is None else f"{row.bound:#.5g}")
         figures[text("holds")] = lambda row: text({True: "yes", False: "NO", None: "-"}[row.holds])
-    title = "{name}: stability, ρ = {rho}, ρ~ = {rho_tilde}, norm {norm}"
-    return _by_row(title.format(name=study.name, **study.options), study.rows, figures)
+    rho, rho_tilde = (text(study.options[key]) for key in ("rho", "rho_tilde"))
+    title = joined(
+        text(f"{study.name}: stability"),
+        joined(text("ρ"), rho, separator=" = "),
+        joined(Cell("ρ~", r"$\tilde\rho$"), rho_tilde, separator=" = "),
+        text(f"norm {study.options['norm']}"),
+    )
+    return _by_row(title, study.rows, figures)
 
 
 def comparison_layout(table: ReproducedTable) -> Table:

@@ -79,5 +79,6 @@ def _roughness(vary: str, last: ErrorTask, finest: Measurement) -> str:
             "the error peaks in the first steps, where a solution like t^gamma allows only "
             "O(tau^gamma) on a uniform grid; use --at final"
         )
-    remedy = "refine further" + (", or use --at final" if is_early else "")
-    return f"the data is not smooth, or these grids are too coarse for it; {remedy}"
+    if is_early:
+        return "the error peaks in the first steps, where u is not yet smooth; use --at final"
+    return "the data is not smooth, or these grids are too coarse for it; refine further"

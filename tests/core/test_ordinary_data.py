@@ -107,6 +107,13 @@ def test_callable_source_keeps_the_order(gamma, scheme, order):
     assert_order(mode_errors(gamma, scheme, source, expected), order, below=10 * 320.0**-order)
 
 
+@pytest.mark.parametrize(("g", "dimensions"), [("exp(x)", 1), ("exp(x - t) + y^2", 2)])
+def test_source_that_slopes_at_the_walls_from_the_start(g, dimensions):
+    problem = Problem(gamma=1.5, T=1, kappa2=1, domain=[[0, 1]] * dimensions, g=g)
+    assert_order(converge(problem, "tau", M=16, N=[160, 320, 640]), 2, below=1e-6)
+    assert_order(converge(problem, "h", M=[8, 16, 32], N=400, at="final"), 4, below=1e-7)
+
+
 class TestMovingGaussian:
     """It crosses a wall, so the closure matters. The truth is its cosine series."""
 

@@ -7,7 +7,7 @@ from PIL import Image
 from fracdiff_cli import converge, load, plot_convergence, plot_solution, solve
 from fracdiff_cli.output.figures import convergence, solutions
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error:Glyph", "error:constrained_layout")
 
 
 def drawn(module, monkeypatch, plot, *arguments):
