@@ -14,7 +14,11 @@ from fracdiff_cli.core.grid import AXIS_NAMES
 from fracdiff_cli.core.solution import Solution
 from fracdiff_cli.errors import InputError, Place, RunError, shorten
 from fracdiff_cli.output.atomic import suffix_of, write_atomically
+from fracdiff_cli.spec.csv_numbers import checked_numbers
+from fracdiff_cli.spec.csv_sheet import read_sheet
+from fracdiff_cli.spec.gridding import gridded
 from fracdiff_cli.spec.resolved import to_yaml
+from fracdiff_cli.spec.text import decode
 
 SOLUTION_FORMAT = 1
 _FIGURES = ("error", "error_final", "estimate", "seconds")
@@ -41,7 +45,7 @@ def load_solution(path: str | os.PathLike[str]) -> Solution:
         contents = read(source)
         if (version := int(contents["format"])) <= SOLUTION_FORMAT:
             return _solution(contents)
-    except MemoryError:
+    except (InputError, MemoryError):
         raise
     except OSError as error:
         cause = error.strerror or error
@@ -70,11 +74,12 @@ def _solution(contents: Contents) -> Solution:
         np.ravel(contents[key]).astype(float) for key in ("t", *AXIS_NAMES) if key in contents
     )
     u = np.asarray(contents["u"], dtype=float).reshape(len(t), *map(len, mesh))
+    spec = yaml.safe_load(str(contents["spec"]))
+    if len(mesh) != len(spec["domain"]) or np.any(np.subtract(u.shape[1:], spec["grid"]["M"]) != 1):
+        raise ValueError("its nodes are not those of its spec")
     figures = {key: float(contents[key]) for key in _FIGURES if key in contents}
     warnings = tuple(json.loads(str(contents["warnings"])))
-    return Solution(
-        t, tuple(mesh), u, yaml.safe_load(str(contents["spec"])), warnings=warnings, **figures
-    )
+    return Solution(t, tuple(mesh), u, spec, warnings=warnings, **figures)
 
 
 def _write_npz(file: BinaryIO, solution: Solution) -> None:
@@ -131,12 +136,21 @@ def _write_csv(file: BinaryIO, solution: Solution) -> None:
 
 
 def _read_csv(path: Path) -> Contents:
-    with path.open(encoding="utf-8-sig") as file:
-        *names, _ = file.readline().strip().split(",")
-        *coordinates, u = np.loadtxt(file, delimiter=",", ndmin=2).T
-    axes = {name: np.unique(column) for name, column in zip(names, coordinates, strict=True)}
-    metadata = json.loads(_companion(path).read_bytes())
-    return {**metadata, **axes, "u": u[np.lexsort(coordinates[::-1])]}
+    """Also after a spreadsheet has sorted and saved it."""
+
+    def refuse(line: int, message: str) -> Exception:
+        return InputError(f"{path}{f':{line}' if line else ''}: is damaged: {message}")
+
+    header, columns, lines = read_sheet(decode(path.read_bytes()), refuse)
+    by_name = dict(zip(header or [], columns, strict=False))
+    names = ["t", "x", *(name for name in AXIS_NAMES[1:] if name in by_name)]
+    rows = checked_numbers([by_name[name] for name in (*names, "u")], refuse)
+    u, axes = gridded(rows, lines, refuse, names)
+    return {
+        **json.loads(_companion(path).read_bytes()),
+        **dict(zip(names, axes, strict=True)),
+        "u": u,
+    }
 
 
 def _companion(path: Path) -> Path:

@@ -1,7 +1,6 @@
 """`{file: PATH}`: initial data from .npy or CSV, as a Table."""
 
 import io
-import math
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from fracdiff_cli.errors import Place
 from fracdiff_cli.expressions.tokens import spell_out
 from fracdiff_cli.spec.csv_numbers import Refuse, checked_numbers
 from fracdiff_cli.spec.csv_sheet import Sheet, read_sheet
+from fracdiff_cli.spec.gridding import gridded
 from fracdiff_cli.spec.text import decode, read_bytes
 
 MAX_NPY_BYTES = 64_000_000
@@ -51,7 +51,7 @@ def _from_npy(content: bytes, dimensions: int, refuse: Refuse) -> tuple[Array, M
         if 1 in values.shape:
             return values.ravel(), None
         if values.shape[1] == 2 and np.isfinite(values[:, 0]).all():
-            return _gridded(values[:, :1], values[:, 1], np.zeros(len(values), int), refuse)
+            return gridded(values, np.zeros(len(values), int), refuse)
     return values, None
 
 
@@ -65,12 +65,12 @@ def _from_sheet(
     if "x" in names or dimensions > 1 and set(names) & set(AXIS_NAMES):
         chosen = _named_columns(names, axes, place.path[0], refuse)
         numbers = checked_numbers([columns[index] for index in chosen], refuse)
-        return _gridded(numbers[:, :-1], numbers[:, -1], lines, refuse)
+        return gridded(numbers, lines, refuse)
     numbers = checked_numbers(columns, refuse)
     if numbers.shape[1] == dimensions + 1:
         # A header may put the values first, as in `psi,position`.
         numbers = np.roll(numbers, -1, axis=1) if names[:1] == [place.path[0]] else numbers
-        return _gridded(numbers[:, :-1], numbers[:, -1], lines, refuse)
+        return gridded(numbers, lines, refuse)
     if dimensions == 1 and 1 in numbers.shape:
         return numbers.ravel(), None
     if dimensions == 2 and not header and min(numbers.shape) >= _SMALLEST_MATRIX:
@@ -89,30 +89,3 @@ def _named_columns(names: list[str], axes: tuple[str, ...], key: str, refuse: Re
             0, f"has the columns {', '.join(filter(None, names))}; name them {','.join(axes)},{key}"
         )
     return [names.index(name) for name in chosen]
-
-
-def _gridded(points: Array, values: Array, lines: Array, refuse: Refuse) -> tuple[Array, Mesh]:
-    """Rows in any order, arranged on the grid that their coordinates span."""
-    mesh, indices = zip(*map(_distinct, points.T), strict=True)
-    shape = tuple(map(len, mesh))
-    if math.prod(shape) > 2 * len(values):
-        raise refuse(0, "holds scattered points; give a value at every node of a rectangular grid")
-    table, filled = np.zeros(shape), np.zeros(shape, dtype=bool)
-    table[indices], filled[indices] = values, True
-
-    def where(index: Any) -> str:
-        return ", ".join(f"{AXIS_NAMES[a]} = {mesh[a][i]:g}" for a, i in enumerate(index))
-
-    for row in np.flatnonzero((table[indices] != values) & np.isfinite(values))[:1]:
-        point = where(index[row] for index in indices)
-        raise refuse(lines[row], f"gives two different values at {point}; keep one")
-    for index in np.argwhere(~filled)[:1]:
-        raise refuse(0, f"has no value at {where(index)}; give one at every node of its grid")
-    return table, mesh
-
-
-def _distinct(coordinates: Array) -> tuple[Array, Array]:
-    """The distinct coordinates, apart from round-off, and each row's index among them."""
-    ordered = np.unique(coordinates).astype(float)
-    distinct = ordered[np.append(True, np.diff(ordered) > 1e-12 * np.abs(ordered).max())]
-    return distinct, np.searchsorted(distinct, coordinates, side="right") - 1

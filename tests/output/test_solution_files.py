@@ -87,6 +87,13 @@ def test_too_large_for_the_format(solution, suffix):
         save_solution(replace(solution, u=np.broadcast_to(0.0, 2**28)), "u" + suffix)
 
 
+def test_csv_after_a_spreadsheet_saved_it(solution):
+    save_solution(solution, "u.csv")
+    frame = pd.read_csv("u.csv").sort_values("u")[["u", "y", "x", "t"]]
+    frame.to_csv("u.csv", sep=";", decimal=",", encoding="utf-16", index=False)
+    np.testing.assert_allclose(load_solution("u.csv").u, solution.u, atol=1e-15)
+
+
 def test_later_format_is_not_guessed_at():
     np.savez("u.npz", format=2)
     with pytest.raises(InputError, match="upgrade"):
