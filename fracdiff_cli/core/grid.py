@@ -1,6 +1,7 @@
 """The uniform grid in space and time."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -59,8 +60,12 @@ def nodes(start: float, stop: float, intervals: int) -> Array:
     )
 
 
-def format_intervals(M: tuple[int, ...]) -> str:
+def format_intervals(M: Sequence[float]) -> str:
     return "x".join(map(str, M if len(set(M)) > 1 else M[:1]))
+
+
+def describe_node(mesh: Mesh, index: Iterable[int], names: Sequence[str] = AXIS_NAMES) -> str:
+    return ", ".join(f"{names[axis]} = {mesh[axis][i]:g}" for axis, i in enumerate(index))
 
 
 def probe_points(start: float, stop: float, count: int) -> Array:

@@ -15,6 +15,7 @@ from fracdiff_cli.core.model.entries import describe_type, read_mapping
 from fracdiff_cli.core.model.field_entries import FieldReader, is_auto
 from fracdiff_cli.core.model.fields import Field
 from fracdiff_cli.core.model.keys import (
+    DEFAULTS,
     apply_changes,
     check_known_keys,
     check_required_keys,
@@ -44,7 +45,7 @@ class Problem:
         check_required_keys(given, root)
         self.name = _read_name(given.get("name", "problem"), root / "name")
         parameters = read_parameters(given.get("parameters", {}), root / "parameters")
-        coefficients = {"kappa1": 1, "kappa2": 0} | {k: given[k] for k in BUILT_IN if k in given}
+        coefficients = {key: self._entry(key) for key in BUILT_IN}
         self.constants = resolve_constants(coefficients | parameters, root)
         self.gamma, self.T, self.kappa1, self.kappa2 = (self.constants[k] for k in BUILT_IN)
         self.parameters = {name: self.constants[name] for name in parameters}
@@ -52,6 +53,9 @@ class Problem:
         self.scheme = choose_scheme(given.get("scheme"), self.gamma, root / "scheme")
         self._read_fields()
         self._read_grids()
+
+    def _entry(self, key: str) -> Any:
+        return self.entries.get(key, DEFAULTS.get(key))
 
     def _read_fields(self) -> None:
         given, root = self.entries, self.place
@@ -67,13 +71,13 @@ class Problem:
                 key: field for key, field in (("psi", psi), ("phi", phi)) if key not in given
             }
         else:
-            self.g = reader.in_space_and_time(given.get("g", 0), root / "g")
+            self.g = reader.in_space_and_time(self._entry("g"), root / "g")
             self.source = self.g.products(self.box, self.T)
         self.psi, self.phi = (
-            derived.get(key) or reader.in_space(given.get(key, 0), root / key)
+            derived.get(key) or reader.in_space(self._entry(key), root / key)
             for key in ("psi", "phi")
         )
-        boundary = given.get("boundary", "neumann")
+        boundary = self._entry("boundary")
         self.sides = BoundaryReader(reader, self.exact).read(boundary, root / "boundary")
         if self.gamma <= 1:
             _require_no_velocity(self.phi, self)

@@ -1,6 +1,6 @@
 """Derivatives by sympy. Trees cross over node by node, so sympy never parses text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -22,6 +22,10 @@ def differentiate(node: Node, variable: str, times: int = 1) -> Node:
             raise FormulaError("the formula is too involved to differentiate; simplify it")
         node = _from_sympy(_to_sympy(node).diff(sympy.Symbol(variable)))
     return node
+
+
+def laplacian(node: Node, variables: Iterable[str]) -> Node:
+    return add(*(differentiate(node, variable, 2) for variable in variables))
 
 
 def _sizes(node: Node, variable: str) -> tuple[int, int]:

@@ -45,7 +45,7 @@ def _collect(parts: Iterable[Part]) -> list[Part]:
     return [Part(add(*terms), time, exponent) for (time, exponent, _), terms in spaces.items()]
 
 
-def _join(parts: Iterable[Part]) -> Node:
+def join(parts: Iterable[Part]) -> Node:
     return add(*(multiply(part.space, part.time, power(TIME, part.exponent)) for part in parts))
 
 
@@ -110,8 +110,8 @@ class _Separator:
         return None
 
     def addition_theorem(self, function: str, argument: list[Part]) -> list[Part] | None:
-        in_time = _join(part for part in argument if not part.space.names)
-        in_space = _join(part for part in argument if part.space.names)
+        in_time = join(part for part in argument if not part.space.names)
+        in_space = join(part for part in argument if part.space.names)
         if "t" in in_space.names or not in_space.names:
             return None
         if function == "exp":

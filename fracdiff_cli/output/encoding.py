@@ -15,5 +15,9 @@ def encodable(text: str, encoding: str) -> str:
 def _letter(letter: str, encoding: str) -> str:
     if letter.encode(encoding, errors="ignore"):
         return letter
-    plain = unicodedata.normalize("NFKD", letter).encode("ascii", errors="ignore").decode()
-    return _PLAIN.get(letter) or plain or "?"
+    return _PLAIN.get(letter) or without_accents(letter)
+
+
+def without_accents(letter: str) -> str:
+    """The letter's ASCII base, or `?` if it has none."""
+    return unicodedata.normalize("NFKD", letter).encode("ascii", errors="ignore").decode() or "?"

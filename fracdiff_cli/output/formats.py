@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from fracdiff_cli.core.grid import format_intervals
 from fracdiff_cli.errors import argument, choose
 from fracdiff_cli.output.layouts import layout
 from fracdiff_cli.output.markup import latex_text, markdown_text
@@ -70,7 +71,7 @@ def _flattened(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, list):
-        return "x".join(map(str, value if len(set(value)) > 1 else value[:1]))
+        return format_intervals(value)
     # A spreadsheet would run such text as a formula.
     is_formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
     return f"'{value}" if is_formula else value

@@ -43,7 +43,7 @@ def series_label(study: Convergence, series: list[ConvergenceRow]) -> Cell:
 
 
 def _intervals(row: Row) -> Cell:
-    return text(format_intervals(tuple(row.M)))
+    return text(format_intervals(row.M))
 
 
 def _fixed_grid(study: Convergence, series: list[ConvergenceRow]) -> Cell:
@@ -144,7 +144,7 @@ def comparison_layout(table: ReproducedTable) -> Table:
     rows = []
     for item in table.comparisons:
         style = ".4e" if item.quantity == "error" else ".4f"
-        where = [text(item.label), text(format_intervals(tuple(item.M))), text(item.N)]
+        where = [text(item.label), text(format_intervals(item.M)), text(item.N)]
         figures = [f"{item.ours:{style}}", f"{item.printed:{style}}", f"{item.difference:+.3%}"]
         rows.append(
             [*where, symbols[item.quantity], *map(text, [*figures, "yes" if item.holds else "NO"])]

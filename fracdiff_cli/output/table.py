@@ -1,12 +1,12 @@
 """A table as it is laid out for people, before any format is chosen."""
 
 import math
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fracdiff_cli.expressions.tokens import GREEK
+from fracdiff_cli.output.encoding import without_accents
 from fracdiff_cli.studies.cases import format_setting
 
 _LATEX = {
@@ -96,5 +96,4 @@ def _latex_letter(letter: str) -> str:
     """pdfLaTeX knows Latin letters with accents, and stops at most other non-ASCII ones."""
     if letter in _LATEX or letter.isascii() or "À" <= letter <= "ÿ" and letter not in "ÐÞðþ":
         return _LATEX.get(letter, letter)
-    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-    return "".join(map(_latex_letter, plain)) or "?"
+    return "".join(map(_latex_letter, without_accents(letter)))

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.grid import AXIS_NAMES, Mesh
+from fracdiff_cli.core.grid import AXIS_NAMES, Mesh, describe_node
 from fracdiff_cli.spec.csv_numbers import Refuse
 
 
@@ -22,15 +21,12 @@ def gridded(
         raise refuse(0, "holds scattered points; give a value at every node of a rectangular grid")
     table, filled = np.zeros(shape), np.zeros(shape, dtype=bool)
     table[indices], filled[indices] = values, True
-
-    def where(index: Any) -> str:
-        return ", ".join(f"{names[a]} = {mesh[a][i]:g}" for a, i in enumerate(index))
-
     for row in np.flatnonzero((table[indices] != values) & np.isfinite(values))[:1]:
-        point = where(index[row] for index in indices)
+        point = describe_node(mesh, (index[row] for index in indices), names)
         raise refuse(lines[row], f"gives two different values at {point}; keep one")
     for index in np.argwhere(~filled)[:1]:
-        raise refuse(0, f"has no value at {where(index)}; give one at every node of its grid")
+        point = describe_node(mesh, index, names)
+        raise refuse(0, f"has no value at {point}; give one at every node of its grid")
     return table, mesh
 
 

@@ -12,6 +12,7 @@ from fracdiff_cli.core.model.constants import BUILT_IN
 from fracdiff_cli.core.model.domain import axis_entries
 from fracdiff_cli.core.model.entries import read_constant
 from fracdiff_cli.core.model.field_entries import is_auto
+from fracdiff_cli.core.model.keys import DEFAULTS
 from fracdiff_cli.core.model.resolution import Resolutions
 from fracdiff_cli.core.model.tabulated import Table
 from fracdiff_cli.core.problem import Problem
@@ -23,15 +24,8 @@ def resolved_spec(
 ) -> dict[str, Any]:
     """Plain data that loads as the same problem, beside the files of `data_files`."""
     given = problem.entries
-    zero_unless_derived = {} if is_auto(given.get("g")) else {"psi": 0, "phi": 0}
-    stated = {
-        "kappa1": 1,
-        "kappa2": 0,
-        **zero_unless_derived,
-        "g": 0,
-        "boundary": "neumann",
-        **given,
-    }
+    derived = ("psi", "phi") if is_auto(given.get("g")) else ()
+    stated = {key: entry for key, entry in DEFAULTS.items() if key not in derived} | given
     keys = (*BUILT_IN, "parameters", "domain", "psi", "phi", "g", "exact", "boundary")
     stated["domain"] = _domain(problem)
     spec = {key: _plain(stated[key], key) for key in keys if key in stated}

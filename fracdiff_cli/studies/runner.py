@@ -4,7 +4,7 @@ import signal
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from fracdiff_cli.core.engines.schedule import Progress
@@ -35,9 +35,9 @@ class Execution:
 class Outcomes:
     """By task index, in the tasks' order."""
 
-    results: dict[int, Any] = field(default_factory=dict)
-    errors: dict[int, FracdiffError] = field(default_factory=dict)
-    interrupted: bool = False
+    results: dict[int, Any]
+    errors: dict[int, FracdiffError]
+    interrupted: bool
 
 
 def run_tasks(

@@ -24,8 +24,7 @@ from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.core.schemes import SCHEMES
 from fracdiff_cli.core.space.axis import apply_bands
 from fracdiff_cli.errors import Flag, argument, choose
-from fracdiff_cli.expressions.calculus import differentiate
-from fracdiff_cli.expressions.tree import add
+from fracdiff_cli.expressions.calculus import laplacian
 from fracdiff_cli.studies.cases import Case, cases_of, read_resolutions
 from fracdiff_cli.studies.marching import Marcher
 from fracdiff_cli.studies.runner import Execution, run_tasks
@@ -87,8 +86,8 @@ class StabilityTask(Task):
         if not isinstance(problem.psi, Formula):
             raise place.error("must be a formula for the norm 'paper'; give one, or use l2")
         with located(place):
-            terms = [differentiate(problem.psi.node, name, 2) for name in AXIS_NAMES[: rho.ndim]]
-        return Formula(add(*terms), place).sample(self.grid.mesh)
+            analytic = laplacian(problem.psi.node, AXIS_NAMES[: rho.ndim])
+        return Formula(analytic, place).sample(self.grid.mesh)
 
 
 def plan_stability(

@@ -74,9 +74,8 @@ class ModeGroup:
                 z += self._weights.implicit * moving[block]
             np.multiply(z[-1], self._damping, out=self._carried)
             chosen = z if len(offsets) == BLOCK else z[offsets]
-            np.multiply(
-                chosen, self._damping, out=out[: len(offsets)]
-            )  # v = (z + c_0 s) / (1 + c_0 a)
+            # v = (z + c_0 s) / (1 + c_0 a)
+            np.multiply(chosen, self._damping, out=out[: len(offsets)])
             out = out[len(offsets) :]
             self._history.advance()
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.grid import AXIS_NAMES, Box, Mesh, per_step, probe_mesh
+from fracdiff_cli.core.grid import Box, Mesh, describe_node, per_step, probe_mesh
 from fracdiff_cli.core.time.factors import TimeFactor, time_factor
 from fracdiff_cli.core.time.signals import ALMOST_ZERO_TIMES
 from fracdiff_cli.errors import Place
@@ -62,11 +62,11 @@ class Field(ABC):
         if np.isfinite(values).all():
             return values
         step, *node = index = np.unravel_index(np.isfinite(values).argmin(), values.shape)
-        where = [f"{AXIS_NAMES[axis]} = {mesh[axis][i]:.6g}" for axis, i in enumerate(node)]
-        where += [f"t = {times[step]:.6g}"] if self.depends_on_time else []
+        where = describe_node(mesh, map(int, node))
+        where += f", t = {times[step]:g}" if self.depends_on_time else ""
         fault = "NaN or complex" if np.isnan(values[index]) else "infinite"
         raise self.place.error(
-            f"is {fault} at {', '.join(where)}; make it finite and real on the whole domain"
+            f"is {fault} at {where}; make it finite and real on the whole domain"
         )
 
     def products(self, box: Box, T: float) -> list[Product]:

@@ -9,8 +9,8 @@ from fracdiff_cli.core.grid import AXIS_NAMES, Box, Mesh, probe_points
 from fracdiff_cli.core.model.fields import Field, Product
 from fracdiff_cli.errors import Place
 from fracdiff_cli.expressions.printer import to_text
-from fracdiff_cli.expressions.separation import Part, separate
-from fracdiff_cli.expressions.tree import TIME, ZERO, Node, evaluate, multiply, power
+from fracdiff_cli.expressions.separation import Part, join, separate
+from fracdiff_cli.expressions.tree import ZERO, Node, evaluate
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,8 @@ class Formula(Field):
         """False if multiplying out overflows, or cancels as in (x - t)^8 far from 0."""
         mesh = tuple(np.array([a, *probe_points(a, b, 3), b]) for a, b in box)
         times = np.append(probe_points(0, T, 48), T)
-        terms = (multiply(part.space, part.time, power(TIME, part.exponent)) for part in parts)
         with np.errstate(all="ignore"):
-            total = sum(Formula(term, self.place).values(mesh, times) for term in terms)
+            total = Formula(join(parts), self.place).values(mesh, times)
             whole = self.values(mesh, times)
             is_moderate = all(np.abs(evaluate(p.time, {"t": times})).max() < 1e100 for p in parts)
             return is_moderate and np.abs(total - whole).max() <= 1e-13 * np.abs(whole).max()

@@ -11,6 +11,7 @@ from fracdiff_cli.expressions.tokens import spell_out
 
 SCALAR_KEYS = (*BUILT_IN, "psi", "phi", "g", "exact", "boundary", "scheme", "name")
 KEYS = (*SCALAR_KEYS, "domain", "grid", "parameters", "converge")
+DEFAULTS = {"kappa1": 1, "kappa2": 0, "psi": 0, "phi": 0, "g": 0, "boundary": "neumann"}
 _REQUIRED = {"gamma": "1.5", "T": "1", "domain": "[0, 1]"}
 _ALPHA = (
     "there is no such key: the paper's alpha is gamma - 1, while other authors call the order "

@@ -8,7 +8,7 @@ from fracdiff_cli.core.model.entries import located
 from fracdiff_cli.core.model.fields import Field, Product
 from fracdiff_cli.core.model.formula import Formula
 from fracdiff_cli.errors import Place, shorten
-from fracdiff_cli.expressions.calculus import differentiate
+from fracdiff_cli.expressions.calculus import laplacian
 from fracdiff_cli.expressions.tree import Node, add, is_smooth, scale
 
 
@@ -30,13 +30,13 @@ def manufacture(
         space, factor = _space_factor(product, place), product.factor
         with located(place):
             derivative = factor.caputo(gamma)
-            laplacian = add(*(differentiate(space, name, 2) for name in AXIS_NAMES[: len(box)]))
+            curvature = laplacian(space, AXIS_NAMES[: len(box)])
         if derivative is None or factor.series is None:
             raise place.error(
                 f"auto cannot take D^{gamma:g} of the factor {shorten(factor)} in 'exact'; use "
                 f"smooth functions of t and powers above t^{int(gamma > 1)}, or write g out"
             )
-        stiffness = add(scale(constants["kappa2"], space), scale(-constants["kappa1"], laplacian))
+        stiffness = add(scale(constants["kappa2"], space), scale(-constants["kappa1"], curvature))
         source.append(Product(Formula(scale(derivative[0], space), place), derivative[1]))
         source.append(Product(Formula(stiffness, place), factor))
         values.append(scale(factor.series.coefficient(0), space))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.grid import AXIS_NAMES, Box, Mesh, per_step
+from fracdiff_cli.core.grid import AXIS_NAMES, Box, Mesh, describe_node, per_step
 from fracdiff_cli.core.model.fields import Field
 from fracdiff_cli.errors import Place
 
@@ -76,8 +76,8 @@ class Tabulated(Field):
 
     def _check_finite(self) -> None:
         for index in np.argwhere(~np.isfinite(self._values))[:1]:
-            where = (f"{AXIS_NAMES[a]} = {self._mesh[a][i]:.6g}" for a, i in enumerate(index))
-            raise self._refuse(f"is NaN or infinite at {', '.join(where)}; fill in that value")
+            where = describe_node(self._mesh, index)
+            raise self._refuse(f"is NaN or infinite at {where}; fill in that value")
 
     def _check_coverage(self, box: Box) -> None:
         for name, (start, stop), known in zip(AXIS_NAMES, box, self._mesh, strict=False):

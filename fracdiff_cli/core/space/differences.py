@@ -53,15 +53,14 @@ def outward_derivatives(samples: Array, axis: int, h: float) -> OutwardDerivativ
     return OutwardDerivatives(*(np.expand_dims(p.reshape(by_depth.shape[1:]), axis) for p in parts))
 
 
-def _second_derivative(values: Array, axis: int, h: float) -> Array:
-    """By five-point differences on the grid, one-sided near the ends."""
-    count = values.shape[axis]
+def _second_derivative(lines: Array, h: float) -> Array:
+    """Along the last axis by five-point differences, one-sided near the ends."""
+    count = lines.shape[-1]
     width = min(_STENCIL_WIDTH, count)
     starts = np.clip(np.arange(count) - width // 2, 0, count - width)
     weights = _second_derivative_weights(width)[np.arange(count) - starts]
-    lines = values.swapaxes(axis, -1)
-    result = sum(weights[:, k] * (lines[..., starts + k] - lines) for k in range(width))
-    return np.swapaxes(result, axis, -1) / h**2
+    terms = (weights[:, k] * (lines[..., starts + k] - lines) for k in range(width))
+    return np.asarray(sum(terms)) / h**2
 
 
 def sharp_second_derivative(samples: Array, axis: int, h: float) -> Array:
@@ -72,7 +71,7 @@ def sharp_second_derivative(samples: Array, axis: int, h: float) -> Array:
 
     def estimate(per_cell: int) -> Array:
         spaced = samples.swapaxes(axis, -1)[..., :: SUBDIVISIONS // per_cell]
-        return _second_derivative(spaced, -1, h / per_cell)[..., ::per_cell]
+        return _second_derivative(spaced, h / per_cell)[..., ::per_cell]
 
     coarse, medium, fine = map(estimate, (1, 2, SUBDIVISIONS))
     agree = np.abs(fine - medium) <= 0.2 * np.abs(coarse).max(axis=-1, keepdims=True)
