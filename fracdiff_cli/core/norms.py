@@ -32,6 +32,7 @@ class RunningError:
         self._grid, self._norms = grid, NORMS[norm]
         self.worst = self.final = self.size = 0.0
         self.worst_step = 0
+        self.latest_u: Array = np.empty(0)
 
     def update(self, steps: Array, u: Array, difference: Array) -> None:
         norms = self._norms(difference, self._grid)
@@ -39,7 +40,7 @@ class RunningError:
             raise RunError("the error overflows floating point; rescale the data or the units")
         if norms.max() > self.worst:
             self.worst, self.worst_step = float(norms.max()), int(steps[norms.argmax()])
-        self.final = abs(float(norms[-1]))
+        self.final, self.latest_u = abs(float(norms[-1])), u[-1]
         self.size = max(self.size, float(self._norms(u[-1:], self._grid)[0]))
 
 

@@ -35,11 +35,13 @@ def layout(study: Study[Any]) -> Table:
     return _solves(study) if study.command == "solve" else _stability(study)
 
 
-def series_label(study: Convergence, series: list[ConvergenceRow]) -> Cell:
-    """Its settings, and its fixed grid where the series differ in that."""
-    fixed = _fixed_grid(study, series)
-    is_shared = all(_fixed_grid(study, other) == fixed for other in study.series)
-    return joined(settings_label(series[0].set), BLANK if is_shared else fixed)
+def series_labels(study: Convergence) -> list[Cell]:
+    """The settings of each series, and its fixed grid where the series differ in that."""
+    grids = [_fixed_grid(study, series) for series in study.series]
+    shown = grids if len(set(grids)) > 1 else [BLANK] * len(grids)
+    return [
+        joined(settings_label(s[0].set), grid) for s, grid in zip(study.series, shown, strict=True)
+    ]
 
 
 def _intervals(row: Row) -> Cell:
@@ -70,8 +72,7 @@ def _convergence(study: Convergence) -> Table:
     keys += ([_H] * (vary != "tau") + [_TAU] * (vary != "h")) * has_sizes
     columns = [Column(key) for key in keys]
     rows = [[*counts, *steps * has_sizes] for counts, steps in levels.items()]
-    for series in study.series:
-        group = series_label(study, series)
+    for series, group in zip(study.series, series_labels(study), strict=True):
         columns += [
             Column(ERROR_HEADINGS[options["norm"]], group),
             Column(text(_RATES[vary]), group),

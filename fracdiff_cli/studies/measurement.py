@@ -41,4 +41,6 @@ class ErrorTask(Task):
         else:
             error = marcher.error_against_exact(system, self.norm, self.at)
         size = max(error.size, float(np.abs(system.initial).max()))
-        return Measurement(error.worst, error.worst_step, size, splitting_warnings(system))
+        return Measurement(
+            error.worst, error.worst_step, size, splitting_warnings(system, error.latest_u)
+        )

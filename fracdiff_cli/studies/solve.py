@@ -66,7 +66,7 @@ class SolveTask(Task):
         cautions = [
             *problem_warnings(problem),
             *resolution_warnings(problem, grid),
-            *splitting_warnings(system),
+            *splitting_warnings(system, final),
             *self.snapshots.warnings(grid),
         ]
         return Solution(

@@ -11,19 +11,16 @@ from fracdiff_cli.core.time.powers import Power
 from fracdiff_cli.studies.marching import Marcher
 
 
-def splitting_warnings(system: System) -> list[str]:
-    """Where an estimate gives cause, solves both ways and compares with the usual time error."""
+def splitting_warnings(system: System, final: Array) -> list[str]:
+    """Where an estimate gives cause, solves unsplit, and compares with `final`, u at T."""
     if not system.is_split:
         return []
     problem, grid = system.problem, system.grid
     estimate, size = _estimated_effect(system)
     if not estimate > max(2e-3, 3 / grid.N**2) * size:
         return []
-    split, unsplit = (
-        Marcher(problem.replace(scheme=scheme), "fast").final(grid)
-        for scheme in ("wsgd", "wsgd-unsplit")
-    )
-    effect = np.abs(split - unsplit).max()
+    unsplit = Marcher(problem.replace(scheme="wsgd-unsplit"), "fast").final(grid)
+    effect = np.abs(final - unsplit).max()
     if effect <= max(5e-4, 3 / grid.N**2) * size:
         return []
     return [

@@ -110,14 +110,13 @@ class Signal:
         rest = replace(self, removed=tuple(term for term in self.removed if term not in polynomial))
 
         def samples(steps: Array) -> Array:
-            times = grid.times(steps)
-            rough, averages = rest._rough_steps(steps, grid, 1e-6)
-            return np.where(rough, averages, rest.at(times)) - sum_of_powers(polynomial, times)
+            _, values = rest._rough_steps(steps, grid, 1e-6)
+            return values - sum_of_powers(polynomial, grid.times(steps))
 
         return samples
 
     def _rough_steps(self, steps: Array, grid: Grid, tolerance: float) -> tuple[Array, Array]:
-        """Where the value disagrees with a neighbouring cell, and the hat-weighted averages."""
+        """Where the value disagrees with a neighbouring cell, and the values, averaged there."""
         cells = self._project(np.append(steps, steps[-1] + 1), grid)
         before, after = cells[:-1], cells[1:]
         values, is_last = self.at(grid.times(steps)), steps == grid.N
@@ -129,7 +128,8 @@ class Signal:
         rising = np.where(steps == 1, before[:, 0], rising)
         averages = rising + np.where(is_last, before[:, 0] / 2 + before[:, 1] / 6, falling)
         size = max(self.size(grid.T), np.abs(values).max())
-        return (steps > 0) & (mismatch > tolerance * size), averages
+        rough = (steps > 0) & (mismatch > tolerance * size)
+        return rough, np.where(rough, averages, values)
 
     def _project(self, cells: Array, grid: Grid) -> Array:
         coefficients = np.zeros((len(cells), COEFFICIENTS))

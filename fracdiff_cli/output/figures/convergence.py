@@ -12,7 +12,7 @@ from fracdiff_cli.errors import Place
 from fracdiff_cli.output.atomic import suffix_of
 from fracdiff_cli.output.figures import STILL_SUFFIXES
 from fracdiff_cli.output.figures.canvas import new_figure, save_figure
-from fracdiff_cli.output.layouts import ERROR_HEADINGS, series_label
+from fracdiff_cli.output.layouts import ERROR_HEADINGS, series_labels
 from fracdiff_cli.studies.convergence import Convergence, ConvergenceRow
 
 
@@ -27,8 +27,8 @@ def plot_convergence(study: Convergence, path: str | os.PathLike[str]) -> None:
 
     with new_figure(study.name, 4.2, 3.4) as figure:
         axes = figure.subplots()
-        for series, marker in zip(study.series, cycle("os^vD<>p")):
-            label = series_label(study, series).text.replace("gamma=", "γ = ") or "error"
+        for series, cell, marker in zip(study.series, series_labels(study), cycle("os^vD<>p")):
+            label = cell.text.replace("gamma=", "γ = ") or "error"
             axes.plot(
                 *points(series),
                 marker=marker,

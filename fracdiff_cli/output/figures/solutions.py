@@ -37,7 +37,8 @@ def plot_solution(
     if suffix_of(target, SOLUTION_SUFFIXES, Place()) == ".gif":
         save_animation(solution, title, target)
         return
-    shown = evenly(len(solution.t), 5)
+    dimensions = len(solution.mesh)
+    shown = evenly(len(solution.t), 5 if dimensions == 1 else 1)
     exact = None
     if problem and problem.exact:
         # The exact solution need not be defined at t = 0, where u is psi itself.
@@ -45,10 +46,12 @@ def plot_solution(
         later = solution.t[shown] > 0
         if later.any():
             exact[later] = problem.exact.sample(solution.mesh, solution.t[shown][later])
-    dimensions = len(solution.mesh)
     height = 5.2 if dimensions == 3 and exact is not None else 2.8
     with new_figure(title, TEXT_WIDTH + (dimensions > 1), height) as figure:
-        (_line, _rectangle, _box)[dimensions - 1](figure, solution, shown, exact)
+        if dimensions == 1:
+            _line(figure, solution, shown, exact)
+        else:
+            (_rectangle if dimensions == 2 else _box)(figure, solution, exact)
         save_figure(figure, target)
 
 
@@ -82,7 +85,7 @@ def _line(figure: Figure, solution: Solution, shown: Array, exact: Array | None)
         right[0].set(xlabel="$x$", ylabel="$u$ − exact", xlim=x[[0, -1]])
 
 
-def _rectangle(figure: Figure, solution: Solution, shown: Array, exact: Array | None) -> None:
+def _rectangle(figure: Figure, solution: Solution, exact: Array | None) -> None:
     (plane,) = planes(solution.mesh)
     if exact is None:
         indices = evenly(len(solution.t), 4)[-3:]
@@ -99,7 +102,7 @@ def _rectangle(figure: Figure, solution: Solution, shown: Array, exact: Array | 
     _draw_row(figure, [last], [(plane, u - exact[-1], "error")], is_error=True)
 
 
-def _box(figure: Figure, solution: Solution, shown: Array, exact: Array | None) -> None:
+def _box(figure: Figure, solution: Solution, exact: Array | None) -> None:
     u, slices = solution.u[-1], list(planes(solution.mesh))
     rows = figure.subplots(1 + (exact is not None), 3, squeeze=False)
     _draw_row(figure, rows[0], [(plane, u, time_label(solution.t[-1])) for plane in slices])
