@@ -19,7 +19,7 @@ from fracdiff_cli.core.model.keys import (
     apply_changes,
     check_known_keys,
     check_required_keys,
-    is_omitted,
+    without_omitted,
 )
 from fracdiff_cli.core.model.manufactured import manufacture
 from fracdiff_cli.core.model.resolution import ResolutionReader, Resolutions
@@ -40,7 +40,7 @@ class Problem:
 
     def __init__(self, *, origins: Mapping[KeyPath, str] | None = None, **entries: Any) -> None:
         self.place = root = Place((), origins or {})
-        self.entries = given = {key: e for key, e in entries.items() if not is_omitted(key, e)}
+        self.entries = given = without_omitted(entries)
         check_known_keys(given, root)
         check_required_keys(given, root)
         self.name = _read_name(given.get("name", "problem"), root / "name")

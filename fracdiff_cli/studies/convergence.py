@@ -114,7 +114,8 @@ class ConvergencePlan:
         rows = list(self._rows(tasks, [measurement.error for measurement in found]))
         study.rows += rows
         study.series.append(rows)
-        study.warn(resolution_warnings(problem, tasks[-1].grid) + finest.splitting)
+        spoiled = [text for measurement in found for text in measurement.splitting]
+        study.warn(resolution_warnings(problem, tasks[-1].grid) + spoiled[-1:])
         if len(rows) > 1 and not study.interrupted:
             study.expected_rates.add(expected_rate(problem, self.vary, tasks))
             try:

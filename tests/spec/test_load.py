@@ -52,6 +52,7 @@ VARIANTS = {
     "tight braces": SPEC.replace("M: 64, N: 100", "M:64,N:100"),
     "tab after colon": SPEC.replace("T: 1", "T:\t1\t# final"),
     "alias": SPEC.replace("T: 1", "T: &one 1") + "phi: 0\nname: *one\n",
+    "empty parameters": SPEC.replace("{k: 2}", "").replace("k pi", "2 pi"),
     "document marks": f"---\n{SPEC}exact:\n...\n",
 }
 

@@ -77,6 +77,13 @@ def test_one_line_says_why_rates_sag(problem, options, cause):
     assert cause in line
 
 
+def test_adi_warning_covers_rows_before_the_finest():
+    square = "(abs(x - 1.5) < 0.6)(abs(y - 1.5) < 0.6)"
+    problem = load("example2", gamma=1.1, psi=square, g=0, exact=None)
+    with pytest.warns(FracdiffWarning, match="N = 20, ADI's splitting"):
+        converge(problem, M=128, N=[20, 640], at="final")
+
+
 def test_nothing_is_said_when_rates_hold():
     assert converge(EXAMPLE).notes == converge(EXAMPLE, "h").notes == []
 

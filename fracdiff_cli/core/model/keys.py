@@ -41,8 +41,8 @@ def apply_changes(
     origin: str,
 ) -> dict[str, Any]:
     """The keywords of a Problem with keys or parameters changed, and blamed on `origin`."""
-    changed, new_origins = dict(entries), dict(origins)
-    parameters = read_parameters(entries.get("parameters", {}), Place(("parameters",), origins))
+    changed, new_origins = without_omitted(entries), dict(origins)
+    parameters = read_parameters(changed.get("parameters", {}), Place(("parameters",), origins))
     for name, value in changes.items():
         key = resolve_key(name, parameters, Place((name,), {(): origin}))
         path = ("parameters", key) if key in parameters else (key,)
@@ -68,6 +68,10 @@ def resolve_key(name: str, parameters: Mapping[str, Any], place: Place) -> str:
     raise place.error(f"unknown key or parameter; {suggest(word, [*SCALAR_KEYS, *parameters])}")
 
 
-def is_omitted(key: str, entry: Any) -> bool:
+def without_omitted(entries: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: entry for key, entry in entries.items() if not _is_omitted(key, entry)}
+
+
+def _is_omitted(key: str, entry: Any) -> bool:
     is_blank = isinstance(entry, str) and entry.strip().lower() in ("", "~", "null", "none")
     return entry is None or is_blank and key in ("exact", "parameters", "converge")
