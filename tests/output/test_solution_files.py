@@ -11,7 +11,7 @@ import yaml
 from fracdiff_cli import InputError, RunError, load, load_solution, save_solution, solve
 
 SUFFIXES = [".npz", ".nc", ".mat", ".csv"]
-RELEASED = Path(__file__).parent / "format1"
+RELEASED = Path(__file__).parents[1] / "released/format1"
 
 
 @pytest.fixture(scope="module")
