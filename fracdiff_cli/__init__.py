@@ -10,32 +10,32 @@ from fracdiff_cli.errors import FracdiffError, FracdiffWarning, InputError, RunE
 from fracdiff_cli.version import __version__
 
 if TYPE_CHECKING:
-    from fracdiff_cli.core.problem import Problem
-    from fracdiff_cli.core.solution import Solution
+    from fracdiff_cli.model.solution import Solution
     from fracdiff_cli.output.figures.convergence import plot_convergence
     from fracdiff_cli.output.figures.solutions import plot_solution
     from fracdiff_cli.output.formats import format_table
     from fracdiff_cli.output.solution_files import load_solution, save_solution
     from fracdiff_cli.spec.examples import examples
     from fracdiff_cli.spec.load import load
-    from fracdiff_cli.studies.convergence import converge
-    from fracdiff_cli.studies.reproduction import reproduce
+    from fracdiff_cli.spec.problem import Problem
+    from fracdiff_cli.studies.converge.study import converge
+    from fracdiff_cli.studies.reproduce.study import reproduce
     from fracdiff_cli.studies.solve import solve
     from fracdiff_cli.studies.stability import stability
     from fracdiff_cli.studies.study import Study
 
 _HOMES = {
-    "Problem": "core.problem",
-    "Solution": "core.solution",
+    "Problem": "spec.problem",
+    "Solution": "model.solution",
     "Study": "studies.study",
-    "converge": "studies.convergence",
+    "converge": "studies.converge.study",
     "examples": "spec.examples",
     "format_table": "output.formats",
     "load": "spec.load",
     "load_solution": "output.solution_files",
     "plot_convergence": "output.figures.convergence",
     "plot_solution": "output.figures.solutions",
-    "reproduce": "studies.reproduction",
+    "reproduce": "studies.reproduce.study",
     "save_solution": "output.solution_files",
     "solve": "studies.solve",
     "stability": "studies.stability",

@@ -36,11 +36,16 @@ def fracdiff(
     """
 
 
-for _module in (solve, converge, stability, reproduce, init, check, examples):
-    _name = _module.__name__.rpartition(".")[2]
-    app.command(_name, epilog=f"Example: {_module.EXAMPLE}")(
-        reports_errors(getattr(_module, _name))
-    )
+for _command, _example in (
+    (solve.solve, solve.EXAMPLE),
+    (converge.converge, converge.EXAMPLE),
+    (stability.stability, stability.EXAMPLE),
+    (reproduce.reproduce, reproduce.EXAMPLE),
+    (init.init, init.EXAMPLE),
+    (check.check, check.EXAMPLE),
+    (examples.examples, examples.EXAMPLE),
+):
+    app.command(epilog=f"Example: {_example}")(reports_errors(_command))
 
 
 def main() -> None:

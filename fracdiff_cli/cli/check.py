@@ -15,11 +15,13 @@ def check(
     """Show a problem as understood, its warnings, and the memory a solve needs."""
     from fracdiff_cli.cli.inputs import read_cases
     from fracdiff_cli.output.description import describe_problem
-    from fracdiff_cli.studies.inspection import inspect_problem
+    from fracdiff_cli.studies.check import inspect_problem
 
     for index, (_, problem) in enumerate(read_cases(spec, settings, quiet=False)):
         grids, warnings = inspect_problem(problem, intervals, steps, engine)
         lines = [*describe_problem(problem), *grids]
-        console.show("\n" * bool(index) + "".join(f"{label:<13}{text}\n" for label, text in lines))
+        if index:
+            console.show("\n")
+        console.show("".join(f"{label:<13}{text}\n" for label, text in lines))
         for warning in warnings:
             console.tell("warning", warning)

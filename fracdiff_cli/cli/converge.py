@@ -50,7 +50,7 @@ def converge(
     from fracdiff_cli.cli.session import Session
     from fracdiff_cli.output.atomic import checked_targets
     from fracdiff_cli.output.figures import STILL_SUFFIXES
-    from fracdiff_cli.studies.convergence import ConvergencePlan
+    from fracdiff_cli.studies.converge.study import ConvergencePlan
 
     if not 0 <= rate_tol < math.inf:
         raise argument("--rate-tol").error(f"{rate_tol} is not allowed; use a number >= 0")

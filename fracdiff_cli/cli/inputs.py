@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from fracdiff_cli.cli.console import tell
-from fracdiff_cli.core.model.entries import split_list
-from fracdiff_cli.core.model.keys import KEYS, SCALAR_KEYS, resolve_key
 from fracdiff_cli.errors import Place, argument, shorten
+from fracdiff_cli.spec.entries import split_list
+from fracdiff_cli.spec.keys import KEYS, SCALAR_KEYS, resolve_key
 from fracdiff_cli.spec.load import Spec, read_spec
-from fracdiff_cli.studies.cases import Case, build_cases
+from fracdiff_cli.spec.sweeps import Case, build_cases
 
 
 def read_cases(spec_name: str | None, settings: list[str] | None, quiet: bool) -> list[Case]:

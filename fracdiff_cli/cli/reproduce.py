@@ -26,7 +26,7 @@ def reproduce(
     from fracdiff_cli.output.markup import escape_markdown, latex_text, markdown_text
     from fracdiff_cli.output.table import text
     from fracdiff_cli.output.terminal import terminal_text
-    from fracdiff_cli.studies import reproduction
+    from fracdiff_cli.studies.reproduce import study as reproduction
 
     format = choose(format, FORMATS, argument("--format"))
     require_writable_folder(out, argument("--out"))

@@ -10,17 +10,17 @@ from typing import Any
 import typer
 
 from fracdiff_cli.cli import console
-from fracdiff_cli.core.model.resolution import Resolutions
 from fracdiff_cli.errors import InputError, RunError, argument, choose
 from fracdiff_cli.output.formats import FORMATS, format_table
 from fracdiff_cli.output.layouts import layout
 from fracdiff_cli.output.records import Record
 from fracdiff_cli.output.terminal import terminal_text
+from fracdiff_cli.running.runner import Execution
+from fracdiff_cli.running.tasks import Task
+from fracdiff_cli.spec.resolution import Resolutions
 from fracdiff_cli.spec.resolved import resolved_spec
-from fracdiff_cli.studies.cases import Case
-from fracdiff_cli.studies.runner import Execution
+from fracdiff_cli.spec.sweeps import Case
 from fracdiff_cli.studies.study import Study
-from fracdiff_cli.studies.tasks import Task
 
 
 @dataclass
@@ -118,8 +118,11 @@ class Session:
             *self.write_errors,
             *(f"check failed: {text}" for text in failed_checks),
         ]
-        errors += [f"interrupted, with {len(study)} finished row(s)"] * study.interrupted
-        warnings, notes = study.warnings if study.rows else [], [] if self.quiet else notes
+        if study.interrupted:
+            errors.append(f"interrupted, with {len(study)} finished row(s)")
+        warnings = study.warnings if study.rows else []
+        if self.quiet:
+            notes = []
         for kind, texts in (("warning", warnings), ("note", notes), ("error", errors)):
             for text in dict.fromkeys(map(str, texts)):
                 console.tell(kind, text)

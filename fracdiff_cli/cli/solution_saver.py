@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from fracdiff_cli.cli.session import Session, label_of
-from fracdiff_cli.core.solution import Solution
+from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import checked_targets
 from fracdiff_cli.output.figures import SOLUTION_SUFFIXES
 from fracdiff_cli.output.records import Record
@@ -55,6 +55,7 @@ class SolutionSaver:
 
 
 def _rerun(task: SolveTask) -> list[str]:
-    times, count = task.snapshots.times, task.snapshots.count
+    times, count = task.kept.times, task.kept.count
     kept = ["--times", ",".join(map(repr, times))] if times else ["--snapshots", str(count)]
-    return ["solve", "--engine", task.engine, *kept, *["--estimate"] * task.estimate]
+    command = ["solve", "--engine", task.solver.engine, *kept]
+    return [*command, "--estimate"] if task.estimate else command

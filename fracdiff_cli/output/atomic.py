@@ -29,7 +29,10 @@ def write_atomically(path: Path, content: bytes | Writer) -> None:
         with reporting(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             with temporary.open("xb") as file:
-                file.write(content) if isinstance(content, bytes) else content(file)
+                if isinstance(content, bytes):
+                    file.write(content)
+                else:
+                    content(file)
             # Reopened, because some writers close the file that they are given.
             with temporary.open("rb+") as written:
                 os.fsync(written.fileno())

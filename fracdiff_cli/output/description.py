@@ -1,20 +1,18 @@
 """A problem in words, as it was understood."""
 
-from fracdiff_cli.core.grid import AXIS_NAMES
-from fracdiff_cli.core.problem import Problem
-from fracdiff_cli.core.schemes import SCHEMES
+from fracdiff_cli.model.schemes import SCHEMES
+from fracdiff_cli.spec.problem import Problem
 
 
 def describe_problem(problem: Problem) -> list[tuple[str, str]]:
     """Pairs of a label and a text. Formulas have their constants filled in."""
-    spans = zip(AXIS_NAMES, problem.box, strict=False)
     right_side = f"{problem.kappa1:.12g} Laplace(u) - {problem.kappa2:.12g} u + g"
     derived = " + ".join(map(str, problem.source)) or "0"
     lines = {
         "name": problem.name,
         "equation": f"D_t^{problem.gamma:.12g} u = {right_side}",
         "gamma": f"{problem.gamma:.12g}",
-        "domain": ", ".join(f"{name} in [{a:.12g}, {b:.12g}]" for name, (a, b) in spans),
+        "domain": problem.model.domain.describe(digits=12),
         "T": f"{problem.T:.12g}",
         "parameters": ", ".join(f"{name} = {v:.12g}" for name, v in problem.parameters.items()),
         "psi": str(problem.psi),

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from fracdiff_cli.core.grid import format_intervals
 from fracdiff_cli.errors import argument, choose
+from fracdiff_cli.model.grid import format_intervals
 from fracdiff_cli.output.layouts import layout
 from fracdiff_cli.output.markup import latex_text, markdown_text
 from fracdiff_cli.output.table import Table

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fracdiff_cli.core.grid import format_intervals
+from fracdiff_cli.model.grid import format_intervals
 from fracdiff_cli.output.table import (
     BLANK,
     Cell,
@@ -16,9 +16,9 @@ from fracdiff_cli.output.table import (
     step_size,
     text,
 )
-from fracdiff_cli.studies.cases import format_setting
-from fracdiff_cli.studies.convergence import Convergence, ConvergenceRow
-from fracdiff_cli.studies.reproduction import ReproducedTable
+from fracdiff_cli.spec.sweeps import format_setting
+from fracdiff_cli.studies.converge.study import Convergence, ConvergenceRow
+from fracdiff_cli.studies.reproduce.study import ReproducedTable
 from fracdiff_cli.studies.study import Row, Study
 
 _M, _N, _H, _TAU = Cell("M", "$M$"), Cell("N", "$N$"), Cell("h", "$h$"), Cell("τ", r"$\tau$")
@@ -57,21 +57,23 @@ def _convergence(study: Convergence) -> Table:
     """The paper's layout: a row per grid, and a pair of columns per series."""
     vary, options = study.options["vary"], study.options
 
+    def varied(in_space: Cell, in_time: Cell) -> tuple[Cell, ...]:
+        return {"h": (in_space,), "tau": (in_time,), "both": (in_space, in_time)}[vary]
+
     def level(row: ConvergenceRow) -> tuple[Cell, ...]:
-        return (_intervals(row),) * (vary != "tau") + (text(row.N),) * (vary != "h")
+        return varied(_intervals(row), text(row.N))
 
     def sizes(row: ConvergenceRow) -> tuple[Cell, ...]:
-        h = joined(*dict.fromkeys(map(step_size, row.h)))
-        return (h,) * (vary != "tau") + (step_size(row.tau),) * (vary != "h")
+        return varied(joined(*dict.fromkeys(map(step_size, row.h))), step_size(row.tau))
 
     ordered = sorted(study.rows, key=lambda row: (row.M if vary != "tau" else [], row.N))
     levels = {level(row): sizes(row) for row in ordered}
-    # With T or the domain swept, one level has several step sizes.
-    has_sizes = all(levels[level(row)] == sizes(row) for row in ordered)
-    keys = [_M] * (vary != "tau") + [_N] * (vary != "h")
-    keys += ([_H] * (vary != "tau") + [_TAU] * (vary != "h")) * has_sizes
+    keys, rows = varied(_M, _N), [list(counts) for counts in levels]
+    # With T or the domain swept, one level has several step sizes, and none is shown.
+    if all(levels[level(row)] == sizes(row) for row in ordered):
+        keys += varied(_H, _TAU)
+        rows = [[*counts, *steps] for counts, steps in levels.items()]
     columns = [Column(key) for key in keys]
-    rows = [[*counts, *steps * has_sizes] for counts, steps in levels.items()]
     for series, group in zip(study.series, series_labels(study), strict=True):
         columns += [
             Column(ERROR_HEADINGS[options["norm"]], group),

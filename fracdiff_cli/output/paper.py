@@ -11,7 +11,7 @@ from fracdiff_cli.output.formats import csv_text, format_table, json_text
 from fracdiff_cli.output.layouts import comparison_layout
 from fracdiff_cli.output.markup import escape_markdown, markdown_text
 from fracdiff_cli.output.table import Table
-from fracdiff_cli.studies.reproduction import ReproducedTable, Reproduction
+from fracdiff_cli.studies.reproduce.study import ReproducedTable, Reproduction
 
 _HEADING = """# Vong and Wang's tables and figures, recomputed
 

@@ -13,11 +13,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fracdiff_cli.core.problem import Problem
-from fracdiff_cli.core.solution import Solution
 from fracdiff_cli.errors import argument
+from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import reporting, require_writable_folder, write_atomically
 from fracdiff_cli.output.solution_files import save_solution
+from fracdiff_cli.spec.problem import Problem
 from fracdiff_cli.spec.resolved import data_files, to_yaml
 from fracdiff_cli.version import __version__
 

@@ -10,15 +10,15 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import yaml
 
-from fracdiff_cli.core.grid import AXIS_NAMES
-from fracdiff_cli.core.solution import Solution
 from fracdiff_cli.errors import InputError, Place, RunError, shorten
+from fracdiff_cli.model.grid import AXIS_NAMES
+from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import suffix_of, write_atomically
-from fracdiff_cli.spec.csv_numbers import checked_numbers
-from fracdiff_cli.spec.csv_sheet import read_sheet
-from fracdiff_cli.spec.gridding import gridded
+from fracdiff_cli.spec.files.csv_numbers import checked_numbers
+from fracdiff_cli.spec.files.csv_sheet import read_sheet
+from fracdiff_cli.spec.files.gridding import gridded
+from fracdiff_cli.spec.files.text import decode
 from fracdiff_cli.spec.resolved import to_yaml
-from fracdiff_cli.spec.text import decode
 
 SOLUTION_FORMAT = 1
 _FIGURES = ("error", "error_final", "estimate", "seconds")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fracdiff_cli.expressions.tokens import GREEK
 from fracdiff_cli.output.encoding import without_accents
-from fracdiff_cli.studies.cases import format_setting
+from fracdiff_cli.spec.sweeps import format_setting
 
 _LATEX = {
     **{letter: "\\" + letter for letter in "&%$#_{}"},

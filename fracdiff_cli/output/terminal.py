@@ -23,7 +23,7 @@ def terminal_text(
 
     starts = {group[0] for group in table.groups()}
     headings = [
-        [*column.group.text.split(", ") * (index in starts), column.heading.text]
+        [*(column.group.text.split(", ") if index in starts else []), column.heading.text]
         for index, column in enumerate(table.columns)
     ]
     headings_shown = [[shown(line) for line in lines if line] for lines in headings]

@@ -1,1 +1,1 @@
-"""YAML specs and data files to a Problem, with located errors."""
+"""YAML, keywords and data files to a Model, with located errors."""

@@ -1,51 +1,77 @@
-"""A YAML tree as plain dicts under canonical keys, and the line that each key stands on."""
+"""The top-level keys of a problem, and changing them as `--set` does."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from fracdiff_cli.errors import InputError, KeyPath, Place
+from fracdiff_cli.errors import KeyPath, Place, suggest
+from fracdiff_cli.expressions.parser import match_name
 from fracdiff_cli.expressions.tokens import spell_out
-from fracdiff_cli.spec.yaml_tree import Item
+from fracdiff_cli.spec.constants import BUILT_IN, read_parameters
+from fracdiff_cli.spec.entries import read_mapping
 
-_CAPITALS = {"t": "T", "m": "M", "n": "N"}
-
-
-def read_entries(root: Item, file_name: str) -> tuple[dict[str, Any], dict[KeyPath, str]]:
-    if root.kind != "mapping":
-        raise InputError(
-            f"{file_name}:{root.line}: a spec is a set of 'key: value' lines, with a space after "
-            "each colon; 'fracdiff init' writes one"
-        )
-    origins: dict[KeyPath, str] = {(): file_name}
-
-    def plain(item: Item, path: KeyPath) -> Any:
-        if item.kind == "scalar":
-            return item.text
-        if item.kind == "list":
-            return [plain(child, (*path, str(i))) for i, child in enumerate(item.children)]
-        entries = {}
-        for key, value in zip(item.children[::2], item.children[1::2], strict=True):
-            name = _canonical(key.text, path)
-            earlier = origins.get((*path, name))
-            origins[*path, name] = f"{file_name}:{key.line}"
-            _check_key(key, earlier, Place((*path, name), origins))
-            entries[name] = plain(value, (*path, name))
-        return entries
-
-    return plain(root, ()), origins
+SCALAR_KEYS = (*BUILT_IN, "psi", "phi", "g", "exact", "boundary", "scheme", "name")
+KEYS = (*SCALAR_KEYS, "domain", "grid", "parameters", "converge")
+DEFAULTS = {"kappa1": 1, "kappa2": 0, "psi": 0, "phi": 0, "g": 0, "boundary": "neumann"}
+_REQUIRED = {"gamma": "1.5", "T": "1", "domain": "[0, 1]"}
+_ALPHA = (
+    "there is no such key: the paper's alpha is gamma - 1, while other authors call the order "
+    "itself alpha; give the order of the derivative as gamma"
+)
 
 
-def _canonical(key: str, path: KeyPath) -> str:
-    if path == ("parameters",):
-        return spell_out(key)
-    name = spell_out(key.lower()).replace("−", "-")
-    return _CAPITALS.get(name, name)
+def check_known_keys(entries: Mapping[str, Any], root: Place) -> None:
+    if "alpha" in entries:
+        raise (root / "alpha").error(_ALPHA)
+    for key in ("M", "N", "h", "tau"):
+        if key in entries:
+            raise (root / key).error("belongs under 'grid'; write 'grid: {M: 50, N: 100}'")
+    read_mapping(entries, root, KEYS, "")
 
 
-def _check_key(key: Item, earlier: str | None, place: Place) -> None:
-    if not key.text:
-        raise place.error("a key is missing here; write 'key: value'")
-    if key.text == "<<":
-        raise place.error("merge keys are not supported; write the keys out")
-    if earlier:
-        line = earlier.rpartition(":")[2]
-        raise place.error(f"duplicate key, first given on line {line}; keep one of the two")
+def check_required_keys(entries: Mapping[str, Any], root: Place) -> None:
+    for key, example in _REQUIRED.items():
+        if key not in entries:
+            raise (root / key).error(f"is missing; add a line such as '{key}: {example}'")
+
+
+def apply_changes(
+    entries: Mapping[str, Any],
+    origins: Mapping[KeyPath, str],
+    changes: Mapping[str, Any],
+    origin: str,
+) -> dict[str, Any]:
+    """The keywords of a Problem with keys or parameters changed, and blamed on `origin`."""
+    changed, new_origins = without_omitted(entries), dict(origins)
+    parameters = read_parameters(changed.get("parameters", {}), Place(("parameters",), origins))
+    for name, value in changes.items():
+        key = resolve_key(name, parameters, Place((name,), {(): origin}))
+        path = ("parameters", key) if key in parameters else (key,)
+        if key in parameters:
+            changed["parameters"] = parameters = parameters | {key: value}
+        else:
+            changed[key] = value
+        new_origins = {at: text for at, text in new_origins.items() if at[: len(path)] != path}
+        new_origins[path] = origin
+    return changed | {"origins": new_origins}
+
+
+def resolve_key(name: str, parameters: Mapping[str, Any], place: Place) -> str:
+    """The parameter or top-level key that `name` spells."""
+    word = spell_out(name.strip())
+    key = match_name(word, [*parameters, *KEYS]) or {"t": "T", "Gamma": "gamma"}.get(word)
+    if key:
+        return key
+    if word.lower() == "alpha":
+        raise place.error(_ALPHA)
+    if word.lower() in ("m", "n", "h", "tau"):
+        raise place.error("belongs to the grid; use -M and -N")
+    raise place.error(f"unknown key or parameter; {suggest(word, [*SCALAR_KEYS, *parameters])}")
+
+
+def without_omitted(entries: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: entry for key, entry in entries.items() if not _is_omitted(key, entry)}
+
+
+def _is_omitted(key: str, entry: Any) -> bool:
+    is_blank = isinstance(entry, str) and entry.strip().lower() in ("", "~", "null", "none")
+    return entry is None or is_blank and key in ("exact", "parameters", "converge")

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fracdiff_cli.core.model.domain import axis_entries
-from fracdiff_cli.core.model.keys import apply_changes, check_known_keys
-from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.errors import InputError, KeyPath, Place, nearest
-from fracdiff_cli.spec.data_files import read_table
+from fracdiff_cli.spec.domain import axis_entries
 from fracdiff_cli.spec.examples import example_paths
-from fracdiff_cli.spec.keys import read_entries
-from fracdiff_cli.spec.text import decode, read_bytes
+from fracdiff_cli.spec.files.data_files import read_table
+from fracdiff_cli.spec.files.text import decode, read_bytes
+from fracdiff_cli.spec.keys import apply_changes, check_known_keys
+from fracdiff_cli.spec.problem import Problem
+from fracdiff_cli.spec.yaml_entries import read_entries
 from fracdiff_cli.spec.yaml_tree import read_tree
 
 MAX_SPEC_BYTES = 100_000

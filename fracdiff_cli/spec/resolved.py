@@ -7,16 +7,16 @@ from typing import Any
 
 import yaml
 
-from fracdiff_cli.core.grid import AXIS_NAMES
-from fracdiff_cli.core.model.constants import BUILT_IN
-from fracdiff_cli.core.model.domain import axis_entries
-from fracdiff_cli.core.model.entries import read_constant
-from fracdiff_cli.core.model.field_entries import is_auto
-from fracdiff_cli.core.model.keys import DEFAULTS
-from fracdiff_cli.core.model.resolution import Resolutions
-from fracdiff_cli.core.model.tabulated import Table
-from fracdiff_cli.core.problem import Problem
 from fracdiff_cli.errors import InputError, Place
+from fracdiff_cli.model.grid import AXIS_NAMES
+from fracdiff_cli.model.tabulated import Table
+from fracdiff_cli.spec.constants import BUILT_IN
+from fracdiff_cli.spec.data_entries import is_auto
+from fracdiff_cli.spec.domain import axis_entries
+from fracdiff_cli.spec.entries import read_constant
+from fracdiff_cli.spec.keys import DEFAULTS
+from fracdiff_cli.spec.problem import Problem
+from fracdiff_cli.spec.resolution import Resolutions
 
 
 def resolved_spec(

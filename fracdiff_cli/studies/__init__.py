@@ -1,1 +1,1 @@
-"""Questions answered by one or many solves."""
+"""One file or folder for each question that solves can answer."""

@@ -9,27 +9,22 @@ from typing import Any
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.engines import choose_engine
-from fracdiff_cli.core.engines.schedule import Progress
-from fracdiff_cli.core.model.resolution import Resolutions
-from fracdiff_cli.core.norms import ExactError
-from fracdiff_cli.core.problem import Problem
-from fracdiff_cli.core.schemes import SCHEMES
-from fracdiff_cli.core.solution import Solution
-from fracdiff_cli.core.space.axis import SPACE_ORDER
-from fracdiff_cli.core.system import System
+from fracdiff_cli.checks import grid_warnings, model_warnings
 from fracdiff_cli.errors import FracdiffWarning
+from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.running.marching import marching, solution_at_end
+from fracdiff_cli.running.memory import require_room
+from fracdiff_cli.running.runner import Execution, run_tasks
+from fracdiff_cli.running.tasks import Task
+from fracdiff_cli.solvers import choose_solver
+from fracdiff_cli.solvers.solver import Progress, Request, no_progress
+from fracdiff_cli.spec.kept_times import KeptTimes
+from fracdiff_cli.spec.problem import Problem
+from fracdiff_cli.spec.resolution import Resolutions
 from fracdiff_cli.spec.resolved import resolved_spec
-from fracdiff_cli.studies.cases import Case, read_resolutions
-from fracdiff_cli.studies.consistency import problem_warnings
-from fracdiff_cli.studies.marching import Marcher, no_progress, work_of
-from fracdiff_cli.studies.memory import require_room
-from fracdiff_cli.studies.runner import Execution, run_tasks
-from fracdiff_cli.studies.sampling import resolution_warnings
-from fracdiff_cli.studies.snapshots import Snapshots
-from fracdiff_cli.studies.splitting import splitting_warnings
+from fracdiff_cli.spec.sweeps import Case, read_resolutions
+from fracdiff_cli.studies.norms import ExactError
 from fracdiff_cli.studies.study import Row, Study
-from fracdiff_cli.studies.tasks import Task
 
 
 @dataclass(frozen=True)
@@ -46,64 +41,65 @@ class SolveRow(Row):
 
 @dataclass(frozen=True)
 class SolveTask(Task):
-    snapshots: Snapshots
+    kept: KeptTimes
     estimate: bool = False
 
     @property
     def work(self) -> int:
         finer = [self.grid.refined(space=2), self.grid.refined(time=2)] if self.estimate else []
-        return sum(map(work_of, [self.grid, *finer]))
+        return sum(grid.work for grid in [self.grid, *finer])
 
-    def run(self, marcher: Marcher) -> Solution:
-        problem, grid = self.case.problem, self.grid
+    def run(self, progress: Progress) -> Solution:
+        model, grid = self.solver.model, self.grid
+        times = np.unique(self.solver.kept_times(grid, self.kept.wanted(grid)))
         if self.estimate:
-            require_room(problem, grid.refined(space=2), self.engine, 1, every_step=False)
+            require_room(self.solver, Request(grid.refined(space=2), times[-1:]))
         started = time.perf_counter()
-        system = marcher.system(grid, self.snapshots.most(grid), problem.exact is not None)
-        kept = self.snapshots.steps(grid)
-        u, final, error = _march(marcher, system, kept)
+        error = ExactError(model, "max") if model.has_exact else None
+        request = Request(grid, times, every_step=model.has_exact, warns=True, progress=progress)
+        with marching(self.solver, request) as pieces:
+            u = np.empty((len(times), *map(len, grid.mesh)))
+            for piece in pieces:
+                rows = slice(
+                    times.searchsorted(piece.t[0]), times.searchsorted(piece.t[-1], "right")
+                )
+                u[rows] = piece.u[piece.t.searchsorted(times[rows])]
+                if error:
+                    error.measure(piece)
         seconds = time.perf_counter() - started
-        cautions = [
-            *problem_warnings(problem),
-            *resolution_warnings(problem, grid),
-            *splitting_warnings(system, final),
-            *self.snapshots.warnings(grid),
-        ]
+        cautions = [*model_warnings(model), *grid_warnings(model, grid), *piece.warnings]
         return Solution(
-            t=grid.times(kept),
-            mesh=grid.mesh,
+            t=times,
+            mesh=piece.mesh,
             u=u,
-            spec=resolved_spec(problem, Resolutions((grid.M,), (grid.N,))),
+            spec=resolved_spec(self.case.problem, Resolutions((grid.M,), (grid.N,))),
             error=error.worst if error else None,
             error_final=error.final if error else None,
-            estimate=self._estimate(marcher, final) if self.estimate else None,
+            estimate=self._estimate(piece.u[-1], progress) if self.estimate else None,
             seconds=seconds,
-            warnings=tuple(cautions),
+            warnings=(*cautions, *self._moved_times()),
         )
 
-    def _estimate(self, marcher: Marcher, final: Array) -> float:
+    def _moved_times(self) -> list[str]:
+        asked = np.array(self.kept.times)
+        pairs = zip(asked, self.solver.kept_times(self.grid, asked), strict=True)
+        moved = [
+            (wanted, kept) for wanted, kept in pairs if abs(wanted - kept) > 1e-9 * self.grid.T
+        ]
+        return [
+            f"t = {wanted:g} is not a step of N = {self.grid.N}; the nearest, t = {kept:g}, is kept"
+            for wanted, kept in moved[:3]
+        ]
+
+    def _estimate(self, final: Array, progress: Progress) -> float:
         """Richardson's estimate, made in time and in space apart since their orders differ."""
-        time_order = SCHEMES[self.case.problem.scheme].order
-        shared = (slice(None, None, 2),) * final.ndim
-        in_space = final - marcher.final(self.grid.refined(space=2))[shared]
-        in_time = final - marcher.final(self.grid.refined(time=2))
-        return float(
-            np.abs(in_time / (1 - 2**-time_order) + in_space / (1 - 2**-SPACE_ORDER)).max()
+        solver, shared = self.solver, (slice(None, None, 2),) * final.ndim
+        in_space = (
+            final - solution_at_end(solver, self.grid.refined(space=2), progress).u[-1][shared]
         )
-
-
-def _march(marcher: Marcher, system: System, kept: Array) -> tuple[Array, Array, ExactError | None]:
-    """The kept steps, the last step, and the error if there is an exact solution."""
-    grid, problem = system.grid, system.problem
-    error = ExactError(problem, grid, "max") if problem.exact else None
-    snapshots = np.empty((len(kept), *map(len, grid.mesh)))
-    with marcher.march(system, None if error else np.union1d(kept, [grid.N])) as batches:
-        for steps, u in batches:
-            rows = slice(*np.searchsorted(kept, [steps[0], steps[-1] + 1]))
-            snapshots[rows] = u[np.searchsorted(steps, kept[rows])]
-            if error:
-                error.measure(steps, u)
-    return snapshots, u[-1].copy(), error
+        in_time = final - solution_at_end(solver, self.grid.refined(time=2), progress).u[-1]
+        error = in_time / (1 - 2**-solver.time_order) + in_space / (1 - 2**-solver.space_order)
+        return float(np.abs(error).max())
 
 
 def plan_solves(
@@ -113,8 +109,8 @@ def plan_solves(
         SolveTask(
             case,
             grid,
-            choose_engine(engine, case.problem),
-            Snapshots.read(case.problem, times, snapshots),
+            choose_solver(case.problem.model, engine),
+            KeptTimes.read(case.problem, times, snapshots),
             estimate,
         )
         for case in cases
@@ -127,7 +123,7 @@ def run_solves(
 ) -> Study[SolveRow]:
     """`save` is handed each solution as it arrives, so that a sweep holds only one at a time."""
     first = tasks[0]
-    study = Study[SolveRow]("solve", first.case.problem.name, {"engine": first.engine})
+    study = Study[SolveRow]("solve", first.case.problem.name, {"engine": first.solver.engine})
 
     def keep(index: int, found: Solution) -> tuple[SolveRow, tuple[str, ...]]:
         figures = (found.error, found.error_final, found.estimate, found.seconds)
@@ -160,7 +156,7 @@ def solve(
     """
     one_M, one_N = (None if value is None else [value] for value in (M, N))
     (task,) = plan_solves([Case({}, problem)], one_M, one_N, engine, times, snapshots, estimate)
-    solution: Solution = task.run(Marcher(problem, task.engine, progress))
+    solution = task.run(progress)
     for text in solution.warnings:
         warnings.warn(text, FracdiffWarning, stacklevel=2)
     return solution

@@ -13,23 +13,21 @@ import numpy as np
 import scipy.linalg
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.engines import choose_engine
-from fracdiff_cli.core.grid import AXIS_NAMES
-from fracdiff_cli.core.loads import Closure
-from fracdiff_cli.core.model.boundary import Side
-from fracdiff_cli.core.model.entries import located
-from fracdiff_cli.core.model.formula import Formula
-from fracdiff_cli.core.model.resolution import Resolutions
-from fracdiff_cli.core.problem import Problem
-from fracdiff_cli.core.schemes import SCHEMES
-from fracdiff_cli.core.space.axis import apply_bands
 from fracdiff_cli.errors import Flag, argument, choose
 from fracdiff_cli.expressions.calculus import laplacian
-from fracdiff_cli.studies.cases import Case, cases_of, read_resolutions
-from fracdiff_cli.studies.marching import Marcher
-from fracdiff_cli.studies.runner import Execution, run_tasks
+from fracdiff_cli.model.domain import Side
+from fracdiff_cli.model.formula import Formula
+from fracdiff_cli.model.grid import AXIS_NAMES
+from fracdiff_cli.running.marching import solution_at_end
+from fracdiff_cli.running.runner import Execution, run_tasks
+from fracdiff_cli.running.tasks import Task
+from fracdiff_cli.solvers import choose_solver
+from fracdiff_cli.solvers.solver import Progress
+from fracdiff_cli.spec.entries import located
+from fracdiff_cli.spec.problem import Problem
+from fracdiff_cli.spec.resolution import Resolutions
+from fracdiff_cli.spec.sweeps import Case, cases_of, read_resolutions
 from fracdiff_cli.studies.study import Row, Study
-from fracdiff_cli.studies.tasks import Task
 
 # In 1D, the grids of the paper's table.
 _DEFAULT_GRIDS = {
@@ -57,9 +55,9 @@ class StabilityTask(Task):
     norm: str
     has_bound: bool
 
-    def run(self, marcher: Marcher) -> StabilityRow:
+    def run(self, progress: Progress) -> StabilityRow:
         problem, grid = self.case.problem, self.grid
-        final = marcher.final(grid)
+        final = solution_at_end(self.solver, grid, progress).u[-1]
         rho = problem.psi.sample(grid.mesh)[0]
         epsilon = self._norm(final - rho)
         bound = self._bound(rho) if self.has_bound else None
@@ -80,14 +78,22 @@ class StabilityTask(Task):
     def _laplacian(self, rho: Array) -> Array:
         problem = self.case.problem
         if self.norm == "l2":
-            axes = enumerate(Closure(problem, self.grid).axes)
-            return np.sum([apply_bands(a.second_difference(), rho, i) for i, a in axes], axis=0)
+            differences = (
+                _second_difference(rho, axis) / h**2 for axis, h in enumerate(self.grid.h)
+            )
+            return np.asarray(sum(differences))
         place = problem.psi.place
         if not isinstance(problem.psi, Formula):
             raise place.error("must be a formula for the norm 'paper'; give one, or use l2")
         with located(place):
             analytic = laplacian(problem.psi.node, AXIS_NAMES[: rho.ndim])
         return Formula(analytic, place).sample(self.grid.mesh)
+
+
+def _second_difference(values: Array, axis: int) -> Array:
+    """Mirrored at the walls, as zero flux has it."""
+    padding = [(1, 1) if other == axis else (0, 0) for other in range(values.ndim)]
+    return np.diff(np.pad(values, padding, mode="reflect"), 2, axis=axis)
 
 
 def plan_stability(
@@ -97,14 +103,12 @@ def plan_stability(
     tasks = []
     for settings, problem in cases:
         perturbed = _perturbation(problem, rho, rho_tilde)
-        has_bound = (
-            problem.is_in_papers_class and problem.gamma < 2 and SCHEMES[problem.scheme].is_papers
-        )
+        solver = choose_solver(perturbed.model, engine)
+        is_wsgd = problem.scheme.startswith("wsgd")
+        has_bound = is_wsgd and problem.model.is_covered_by_paper and problem.gamma < 2
         resolutions = read_resolutions(problem, M, N).over(_DEFAULT_GRIDS[problem.dimensions])
         tasks += [
-            StabilityTask(
-                Case(settings, perturbed), grid, choose_engine(engine, problem), norm, has_bound
-            )
+            StabilityTask(Case(settings, perturbed), grid, solver, norm, has_bound)
             for grid in problem.grids(resolutions)
         ]
     return tasks
@@ -126,7 +130,7 @@ def _without_data(side: Side) -> Any:
 def run_stability(tasks: Sequence[StabilityTask], execution: Execution) -> Study[StabilityRow]:
     first = tasks[0]
     problem = first.case.problem
-    options = {"norm": first.norm, "engine": first.engine}
+    options = {"norm": first.norm, "engine": first.solver.engine}
     options |= {
         key: str(problem.entries[entry]) for key, entry in (("rho", "psi"), ("rho_tilde", "phi"))
     }

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from fracdiff_cli.errors import FracdiffError, FracdiffWarning
-from fracdiff_cli.studies.runner import Outcomes
-from fracdiff_cli.studies.tasks import Task
+from fracdiff_cli.running.runner import Outcomes
+from fracdiff_cli.running.tasks import Task
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from fracdiff_cli import __version__, examples
-from fracdiff_cli.studies import printed
+from fracdiff_cli.studies.reproduce import printed
 
 COMMANDS = ["solve", "converge", "stability", "reproduce", "init", "check", "examples"]
 

@@ -60,7 +60,7 @@ def test_parts_add_up(formula, separates):
     parts = separate(tree(formula))
     total = sum(at(space) * at(time) * 0.7**exponent for space, time, exponent in parts)
     assert total == pytest.approx(at(tree(formula)), rel=1e-13)
-    assert all("t" not in part.space.names for part in parts) == separates
+    assert all("t" not in space.names for space, _, _ in parts) == separates
 
 
 @pytest.mark.parametrize(

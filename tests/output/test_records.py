@@ -11,7 +11,7 @@ import pytest
 
 from fracdiff_cli import load, load_solution, solve
 from fracdiff_cli.output.records import Record
-from fracdiff_cli.studies.marching import Marcher
+from fracdiff_cli.studies.solve import SolveTask
 
 
 def records():
@@ -89,7 +89,7 @@ def test_full_disk_keeps_earlier_files_and_still_prints_the_result(fracdiff, mon
 )
 def test_bad_target_is_reported_before_the_solve(fracdiff, monkeypatch, flag):
     Path("file").touch()
-    monkeypatch.delattr(Marcher, "system")
+    monkeypatch.setattr(SolveTask, "run", None)
     run = fracdiff(f"solve example1 {flag}")
     assert (run.code, run.out) == (2, "")
     assert run.err.startswith(f"error: {flag.split()[0]}: cannot ")

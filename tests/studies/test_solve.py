@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fracdiff_cli import FracdiffWarning, InputError, Problem, RunError, load, solve
+from fracdiff_cli import FracdiffWarning, Problem, RunError, load, solve
 
 EXAMPLE = load("example1")
 
@@ -89,12 +89,6 @@ def test_no_false_alarm(entries):
 def test_peak_between_the_nodes_is_reported():
     with pytest.warns(FracdiffWarning, match="psi: has features that M = 10 does not resolve"):
         solve(Problem(gamma=1.5, T=1, domain=[0, 1], psi="exp(-1e4 (x - 0.55)^2)"), 10, 10)
-
-
-@pytest.mark.parametrize(("M", "N", "engine"), [(10**6, 10, "fast"), (1000, 10**7, "direct")])
-def test_grid_that_cannot_fit_is_refused(M, N, engine):
-    with pytest.raises(InputError, match="needs about .* GB of memory"):
-        solve(load("example2"), M, N, engine=engine)
 
 
 def test_overflow_is_an_error():

@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fracdiff_cli.core.solution import Solution
+from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import write_atomically
 from fracdiff_cli.output.figures.canvas import new_figure
 from fracdiff_cli.output.figures.panels import colours, draw_plane, evenly, planes, time_label

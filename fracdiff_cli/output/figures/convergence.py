@@ -13,7 +13,7 @@ from fracdiff_cli.output.atomic import suffix_of
 from fracdiff_cli.output.figures import STILL_SUFFIXES
 from fracdiff_cli.output.figures.canvas import new_figure, save_figure
 from fracdiff_cli.output.layouts import ERROR_HEADINGS, series_labels
-from fracdiff_cli.studies.convergence import Convergence, ConvergenceRow
+from fracdiff_cli.studies.converge.study import Convergence, ConvergenceRow
 
 
 def plot_convergence(study: Convergence, path: str | os.PathLike[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.grid import AXIS_NAMES, Mesh
+from fracdiff_cli.model.grid import AXIS_NAMES, Mesh
 
 
 class Plane(NamedTuple):

@@ -9,9 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.core.problem import Problem
-from fracdiff_cli.core.solution import Solution
 from fracdiff_cli.errors import Place
+from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import suffix_of
 from fracdiff_cli.output.figures import SOLUTION_SUFFIXES
 from fracdiff_cli.output.figures.animation import save_animation
@@ -24,6 +23,7 @@ from fracdiff_cli.output.figures.panels import (
     planes,
     time_label,
 )
+from fracdiff_cli.spec.problem import Problem
 
 _FEWEST_TIMES_FOR_MAP = 6
 

@@ -1,0 +1,1 @@
+"""Tasks, and where they run: this process, several cores or a cluster, within memory."""

@@ -1,0 +1,115 @@
+"""Runs tasks in this process, on this machine's cores, or on a Dask cluster."""
+
+import signal
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from fracdiff_cli.errors import FracdiffError, RunError, argument
+from fracdiff_cli.running.tasks import Task, attempt
+from fracdiff_cli.solvers.solver import Progress, no_progress
+
+Finished = Generator[tuple[int, Any], None, None]
+"""Pairs of a task's index and its result or error, as the tasks finish."""
+
+
+@dataclass(frozen=True)
+class Execution:
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: Progress = no_progress
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, int) or self.jobs < 1 and self.jobs != -1:
+            raise argument("--jobs").error(
+                f"{self.jobs} is not allowed; use 1 or more, or -1 for all cores"
+            )
+        if self.scheduler is not None and self.jobs != 1:
+            raise argument("--jobs").error("cannot go with --scheduler; give one of the two")
+
+
+@dataclass
+class Outcomes:
+    """By task index, in the tasks' order."""
+
+    results: dict[int, Any]
+    errors: dict[int, FracdiffError]
+    interrupted: bool
+
+
+def run_tasks(
+    tasks: Sequence[Task],
+    execution: Execution,
+    keep: Callable[[int, Any], Any] = lambda _, result: result,
+) -> Outcomes:
+    """`keep` sees each result as it arrives, and returns what is to be held of it."""
+    results, errors, interrupted = {}, {}, False
+    try:
+        with closing(_finished(tasks, execution)) as finished:
+            for index, result in finished:
+                if isinstance(result, FracdiffError):
+                    errors[index] = result
+                else:
+                    results[index] = keep(index, result)
+    except KeyboardInterrupt:
+        interrupted = True
+    return Outcomes(dict(sorted(results.items())), dict(sorted(errors.items())), interrupted)
+
+
+def _finished(tasks: Sequence[Task], execution: Execution) -> Finished:
+    if execution.scheduler is not None:
+        from fracdiff_cli.running.cluster import on_cluster
+
+        elsewhere = on_cluster(tasks, execution.scheduler)
+    elif execution.jobs != 1 and len(tasks) > 1:
+        elsewhere = _in_processes(tasks, execution.jobs)
+    else:
+        yield from ((index, attempt(task, execution.progress)) for index, task in enumerate(tasks))
+        return
+    with closing(elsewhere):
+        for index, result in elsewhere:
+            execution.progress(tasks[index].work)
+            yield index, result
+
+
+def _in_processes(tasks: Sequence[Task], jobs: int) -> Finished:
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+    pending = dict(enumerate(tasks))
+    with suppress(TerminatedWorkerError):
+        for index, result in _in_pool(pending, jobs):
+            del pending[index]
+            yield index, result
+    # A killed worker takes the whole pool with it, so the rest run singly to find the culprit.
+    for index, task in pending.items():
+        try:
+            yield from _in_pool({index: task}, jobs=2)
+        except TerminatedWorkerError:
+            yield index, RunError("its process was killed, most likely for memory; lower M")
+
+
+def _in_pool(tasks: dict[int, Task], jobs: int) -> Finished:
+    from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    workers = max(2, min(cpu_count() if jobs == -1 else jobs, len(tasks)))
+    calls = [delayed(_attempt_at)(index, task) for index, task in tasks.items()]
+    threads = max(1, cpu_count() // workers)
+    with parallel_config("loky", inner_max_num_threads=threads), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="joblib")  # it remarks on cancelled tasks
+        yield from Parallel(
+            workers,
+            return_as="generator_unordered",
+            batch_size=1,
+            max_nbytes=None,
+            initializer=_leave_interrupts_to_parent,
+        )(calls)
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _attempt_at(index: int, task: Task) -> tuple[int, Any]:
+    return index, attempt(task)

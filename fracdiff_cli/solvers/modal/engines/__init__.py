@@ -1,0 +1,1 @@
+"""The two engines. Each has `march(system, wanted, progress)`, which yields (steps, u)."""

@@ -1,0 +1,1 @@
+"""Text and data files as people save them, to arrays."""

@@ -1,0 +1,51 @@
+"""A YAML tree as plain dicts under canonical keys, and the line that each key stands on."""
+
+from typing import Any
+
+from fracdiff_cli.errors import InputError, KeyPath, Place
+from fracdiff_cli.expressions.tokens import spell_out
+from fracdiff_cli.spec.yaml_tree import Item
+
+_CAPITALS = {"t": "T", "m": "M", "n": "N"}
+
+
+def read_entries(root: Item, file_name: str) -> tuple[dict[str, Any], dict[KeyPath, str]]:
+    if root.kind != "mapping":
+        raise InputError(
+            f"{file_name}:{root.line}: a spec is a set of 'key: value' lines, with a space after "
+            "each colon; 'fracdiff init' writes one"
+        )
+    origins: dict[KeyPath, str] = {(): file_name}
+
+    def plain(item: Item, path: KeyPath) -> Any:
+        if item.kind == "scalar":
+            return item.text
+        if item.kind == "list":
+            return [plain(child, (*path, str(i))) for i, child in enumerate(item.children)]
+        entries = {}
+        for key, value in zip(item.children[::2], item.children[1::2], strict=True):
+            name = _canonical(key.text, path)
+            earlier = origins.get((*path, name))
+            origins[*path, name] = f"{file_name}:{key.line}"
+            _check_key(key, earlier, Place((*path, name), origins))
+            entries[name] = plain(value, (*path, name))
+        return entries
+
+    return plain(root, ()), origins
+
+
+def _canonical(key: str, path: KeyPath) -> str:
+    if path == ("parameters",):
+        return spell_out(key)
+    name = spell_out(key.lower()).replace("−", "-")
+    return _CAPITALS.get(name, name)
+
+
+def _check_key(key: Item, earlier: str | None, place: Place) -> None:
+    if not key.text:
+        raise place.error("a key is missing here; write 'key: value'")
+    if key.text == "<<":
+        raise place.error("merge keys are not supported; write the keys out")
+    if earlier:
+        line = earlier.rpartition(":")[2]
+        raise place.error(f"duplicate key, first given on line {line}; keep one of the two")

@@ -1,0 +1,1 @@
+"""Convergence tables: the grids, the error on each, and why a rate sags."""

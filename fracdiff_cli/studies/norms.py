@@ -1,0 +1,82 @@
+"""Errors, gathered piece by piece so that no march has to be stored."""
+
+from functools import reduce
+
+import numpy as np
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.errors import RunError
+from fracdiff_cli.model.data import Data
+from fracdiff_cli.model.grid import Mesh
+from fracdiff_cli.model.model import Model
+from fracdiff_cli.model.solution import Solution
+
+_MOST_STORED_PRODUCTS = 32
+
+
+def max_norms(values: Array, mesh: Mesh) -> Array:
+    rows = values.reshape(len(values), -1)
+    return np.maximum(rows.max(axis=1), -rows.min(axis=1))
+
+
+def l2_norms(values: Array, mesh: Mesh) -> Array:
+    """The paper's norm, (h1 h2 sum v^2)^(1/2) over all nodes, with each node's own spacing."""
+    weights = reduce(np.multiply.outer, map(np.gradient, mesh), np.ones(()))
+    return np.asarray(np.linalg.norm((values * np.sqrt(weights)).reshape(len(values), -1), axis=1))
+
+
+NORMS = {"max": max_norms, "l2": l2_norms}
+
+
+class RunningError:
+    """The largest and the latest norm of a difference, and the size of u on the way."""
+
+    def __init__(self, norm: str) -> None:
+        self._norms = NORMS[norm]
+        self.worst = self.final = self.size = self.worst_time = 0.0
+
+    def update(self, piece: Solution, difference: Array) -> None:
+        """`difference` belongs to the last times of the piece."""
+        norms = self._norms(difference, piece.mesh)
+        if not np.isfinite(norms).all():
+            raise RunError("the error overflows floating point; rescale the data or the units")
+        if norms.max() > self.worst:
+            self.worst = float(norms.max())
+            self.worst_time = float(piece.t[norms.argmax() - len(norms)])
+        self.final = abs(float(norms[-1]))
+        self.size = max(self.size, float(self._norms(piece.u[-1:], piece.mesh)[0]))
+
+
+class ExactError(RunningError):
+    def __init__(self, model: Model, norm: str) -> None:
+        super().__init__(norm)
+        self._model = model
+        self._exact: list[_OnMesh] = []
+
+    def measure(self, piece: Solution) -> None:
+        """Skips t = 0, where u is psi itself, and where `exact` need not be defined."""
+        if not self._exact:
+            given = (field.exact for field in self._model.fields)
+            self._exact = [_OnMesh(exact, self._model, piece.mesh) for exact in given if exact]
+        later = slice(1 if piece.t[0] == 0 else 0, None)
+        if piece.t[-1] > 0:
+            self.update(piece, self._exact[0].minus(piece.t[later], piece.u[later]))
+
+
+class _OnMesh:
+    """Data at many times. Where it separates, each space factor is evaluated only once."""
+
+    def __init__(self, data: Data, model: Model, mesh: Mesh) -> None:
+        self._data, self._mesh = data, mesh
+        products = data.products(model.domain.box, model.T)
+        separates = not any(product.space.depends_on_time for product in products)
+        self._products = products if separates and len(products) <= _MOST_STORED_PRODUCTS else []
+        self._shapes = np.array([product.space.sample(mesh).ravel() for product in self._products])
+
+    def minus(self, times: Array, u: Array) -> Array:
+        if not self._products:
+            return self._data.sample(self._mesh, times) - u
+        factors = np.array([product.factor.at(times) for product in self._products])
+        values = np.dot(factors.T, self._shapes).reshape(u.shape)
+        values -= u
+        return values
