@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fracdiff_cli.spec.problem import Problem
     from fracdiff_cli.studies.converge.study import converge
     from fracdiff_cli.studies.reproduce.study import reproduce
-    from fracdiff_cli.studies.solve import solve
+    from fracdiff_cli.studies.solve.study import solve
     from fracdiff_cli.studies.stability import stability
     from fracdiff_cli.studies.study import Study
 
@@ -37,7 +37,7 @@ _HOMES = {
     "plot_solution": "output.figures.solutions",
     "reproduce": "studies.reproduce.study",
     "save_solution": "output.solution_files",
-    "solve": "studies.solve",
+    "solve": "studies.solve.study",
     "stability": "studies.stability",
 }
 

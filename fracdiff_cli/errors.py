@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import Any
 
 KeyPath = tuple[str, ...]
 
@@ -18,7 +19,13 @@ class InputError(FracdiffError, ValueError):
 
 
 class RunError(FracdiffError, RuntimeError):
-    """The input was sound, but the run failed."""
+    """The input was sound, but the run failed. `solution` holds what it reached, if anything."""
+
+    solution: Any = None
+
+
+class ToleranceMissed(RunError):
+    """The solution is whole, but may be less accurate than was asked."""
 
 
 class FracdiffWarning(UserWarning):

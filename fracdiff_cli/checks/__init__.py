@@ -9,7 +9,9 @@ from fracdiff_cli.model.model import Model
 
 def model_warnings(model: Model) -> list[str]:
     """All that can be said before a grid is chosen."""
-    return exact_misfits(model) + initial_clashes(model)
+    # A clash costs the schemes on even steps their order. Graded steps take it in their stride.
+    clashes = initial_clashes(model) if model.standard else []
+    return [*model.remarks, *exact_misfits(model), *clashes]
 
 
 def grid_warnings(model: Model, grid: Grid) -> list[str]:

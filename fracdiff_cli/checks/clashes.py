@@ -9,7 +9,7 @@ from fracdiff_cli.checks.probing import JUST_AFTER_ZERO, probing
 from fracdiff_cli.model.data import START, Data
 from fracdiff_cli.model.domain import Side
 from fracdiff_cli.model.faces import Face
-from fracdiff_cli.model.grid import AXIS_NAMES, Grid, probe_points
+from fracdiff_cli.model.grid import Grid, probe_points
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.model.tabulated import Tabulated
 
@@ -36,6 +36,8 @@ def clashing_sides(
 ) -> Iterator[str]:
     """The sides where B u differs from the data, relative to the size or slope of u."""
     box = model.domain.box
+    if not box:
+        return
     intervals = _PROBE_INTERVALS[len(box)]
     grid = Grid(box, model.T, (intervals,) * len(box), 1)
     values = u.sample(grid.mesh, times)
@@ -47,13 +49,16 @@ def clashing_sides(
             jump = values[faces[0].index] - values[faces[1].index]
             kink = sum(face.derivatives(u, times).first for face in faces)
             if np.abs(jump).max() > tolerance * size or np.abs(kink).max() > tolerance * slope:
-                yield f"{AXIS_NAMES[axis]} (periodic)"
+                yield f"{model.domain.axes[axis]} (periodic)"
             continue
         for face in faces:
+            if face.side.kind == "flux":
+                continue  # that takes the equation to judge
             scale = size if face.side.kind == "value" else slope + face.side.robin * size
             mismatch, data_size = _mismatch(face, u, times, model.T)
             if mismatch > tolerance * (scale + 1e-2 * data_size):
-                yield f"{face.side.name} (by {mismatch:.2g})"
+                what = "value" if face.side.kind == "value" else "slope"
+                yield f"{face.side.name} (its {what} is off by {mismatch:.2g})"
 
 
 def _mismatch(face: Face, u: Data, times: Array, T: float) -> tuple[float, float]:

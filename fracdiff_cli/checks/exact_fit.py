@@ -1,115 +1,92 @@
-"""Warns where `exact` does not solve the stated problem. Published source terms are often wrong.
+"""Warns where `exact` does not solve the stated problem. Published source terms are often wrong."""
 
-The test is the equation's integral form, u = psi + t phi + I^gamma (kappa1 Laplace u - kappa2 u
-+ g), at a few points. It needs values only, so it serves any formula or callable.
-"""
-
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import expit
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.checks.clashes import clashing_sides
 from fracdiff_cli.checks.probing import JUST_AFTER_ZERO, probing
-from fracdiff_cli.model.data import Data
-from fracdiff_cli.model.grid import Mesh, per_step, probe_mesh, with_axis
+from fracdiff_cli.checks.standard_fit import TIMES, misfits_inside
+from fracdiff_cli.expressions.calculus import differentiate
+from fracdiff_cli.expressions.diracs import split_diracs
+from fracdiff_cli.expressions.tree import Node, add, evaluate, holds, multiply, scale, substitute
+from fracdiff_cli.model.equation import Equation
+from fracdiff_cli.model.formula import Formula
+from fracdiff_cli.model.grid import open_mesh, probe_mesh
 from fracdiff_cli.model.model import Field, Model
-from fracdiff_cli.model.tabulated import Tabulated
-
-_TOLERANCE = 1e-6
-_TIMES = np.array([0.23, 0.61, 1.0])
-_PROBES = {1: 9, 2: 4, 3: 3}
-_SIXTH_ORDER = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
-_FOURTH_ORDER = np.array([0, -1, 16, -30, 16, -1, 0]) / 12
+from fracdiff_cli.model.residual import residual_terms, with_fields
 
 
 @probing
 def exact_misfits(model: Model) -> list[str]:
-    (field,) = model.fields
-    if field.exact is None:
-        return []
-    misfits = list(_misfits_inside(model, field, field.exact))
-    if sides := list(clashing_sides(model, field.sides, field.exact, model.T * _TIMES, 1e-4)):
-        misfits.append(f"the boundary condition at {', '.join(sides)}")
-    return [
-        field.exact.place.say(f"does not fit {misfit}, so errors against it mislead; check both")
-        for misfit in misfits
-    ]
+    formulas = {
+        each.name: each.exact.node for each in model.fields if isinstance(each.exact, Formula)
+    }
+    texts = []
+    for index, field in enumerate(model.fields):
+        if field.exact is None:
+            continue
+        sides = list(clashing_sides(model, field.sides, field.exact, model.T * TIMES, 1e-4))
+        if model.standard:
+            misfits = list(misfits_inside(model, model.standard, field.exact))
+        else:
+            misfits = list(_misfits_at_start(model, field, field.exact.tree()))
+            if len(formulas) == len(model.fields):
+                misfits += _misfits_of_equation(model, model.equations[index], formulas)
+                sides += _unmet_fluxes(model, field, model.equations[index], formulas)
+        if sides:
+            misfits.append(f"the boundary condition at {', '.join(sides)}")
+        texts += [
+            field.exact.place.say(
+                f"does not fit {misfit}, so errors against it mislead; check both"
+            )
+            for misfit in misfits
+        ]
+    return texts
 
 
-def _misfits_inside(model: Model, field: Field, exact: Data) -> Iterator[str]:
-    mesh = probe_mesh(model.domain.box, _PROBES[len(model.domain.box)])
-    times = model.T * _TIMES
-    u, start = exact.sample(mesh, times), exact.sample(mesh, np.array([JUST_AFTER_ZERO]))
-    size = max(np.abs(u).max(), np.abs(start).max())
-    gap = np.abs(start - field.initial.sample(mesh)).max()
-    if gap > (1e-3 if isinstance(field.initial, Tabulated) else _TOLERANCE) * size:
-        yield f"psi (they differ by {gap:.2g} at t = 0)"
-    left, doubt = _left_to_phi(model, exact, mesh, times, u - start)
-    residual = left - per_step(times, len(mesh)) * field.velocity.sample(mesh)
-    allowed = _TOLERANCE * size + 10 * doubt
-    if np.abs(residual).max() <= allowed:
-        return
-    slopes = residual / per_step(times, len(mesh))
-    if model.standard.gamma > 1 and np.ptp(slopes, axis=0).max() * model.T <= 10 * allowed:
-        yield f"phi (they differ by {np.abs(slopes).max():.2g} at t = 0)"
-    else:
-        yield f"g (the equation is off by {np.abs(residual).max():.2g} in u; 'g: auto' derives g)"
+def _probed(tree: Node, model: Model, times: Array = TIMES) -> float:
+    """Its largest size at a few points, and at these shares of T."""
+    probes = open_mesh(model.domain.axes, probe_mesh(model.domain.box, 5), model.T * times)
+    return float(np.abs(evaluate(tree, probes)).max())
 
 
-def _left_to_phi(
-    model: Model, exact: Data, mesh: Mesh, times: Array, change: Array
-) -> tuple[Array, float]:
-    """What I^gamma of the right-hand side leaves of u - psi, and a bound on the error in that."""
-    if model.standard.g is None:
-        return per_step(times, len(mesh)) * _initial_slope(model, exact, mesh), 0.0
-    found = [_integral(model, exact, model.standard.g, mesh, t) for t in times]
-    return change - np.array([value for value, _ in found]), max(doubt for _, doubt in found)
+def _misfits_at_start(model: Model, field: Field, exact: Node) -> Iterator[str]:
+    own = [each for each in model.derivatives if each.field == field.name]
+    pairs = [(field.name, exact, field.initial)] if own else []
+    if any(each.needs_velocity for each in own) and isinstance(field.exact, Formula):
+        pairs.append((f"{field.name}_t", differentiate(exact, "t"), field.velocity))
+    for name, tree, given in pairs:
+        gap = _probed(add(tree, scale(-1, given.tree())), model, np.array([JUST_AFTER_ZERO]))
+        size = max(_probed(tree, model), _probed(given.tree(), model))
+        if gap > 1e-3 * size and not holds(given.tree(), "dirac"):
+            yield f"the initial {name} (they differ by {gap:.2g} at t = 0)"
 
 
-def _initial_slope(model: Model, exact: Data, mesh: Mesh) -> Array:
-    """u_t(0) of an exact solution that g was derived from, and that therefore separates."""
-    slope = np.zeros((1, *map(len, mesh)))
-    for product in exact.products(model.domain.box, model.T):
-        if model.standard.gamma > 1 and product.factor.series:
-            slope += product.factor.series.coefficient(1) * product.space.sample(mesh)
-    return slope
+def _misfits_of_equation(
+    model: Model, equation: Equation, exact: Mapping[str, Node]
+) -> Iterator[str]:
+    terms = residual_terms(equation, exact, model.domain, model.spans, equation.place)
+    size = max(_probed(term, model) for term in terms)
+    for where, left in split_diracs(add(*terms)).items():
+        gap = _probed(substitute(left, dict(where)), model)
+        if gap > 1e-6 * size and "t" not in dict(where):
+            at = "".join(f" at {name} = {position:g}" for name, position in where)
+            yield f"the equation (it is off by {gap:.2g}{at}; 'g: auto' adds the source that fits)"
 
 
-def _integral(model: Model, exact: Data, g: Data, mesh: Mesh, t: float) -> tuple[Array, float]:
-    """I^gamma of the right-hand side at t by the tanh-sinh rule, and a bound on its error."""
-    gamma, step = model.standard.gamma, 1 / 16
-    abscissas = step * np.arange(-80, 81)
-    stretched = np.pi * np.sinh(abscissas)
-    early, late = expit(stretched), expit(-stretched)
-    weights = step * np.pi * np.cosh(abscissas) * early * late**gamma * t**gamma / math.gamma(gamma)
-    times = t * early
-    laplacian, doubt = _laplacian(model, exact, mesh, times)
-    side = (
-        model.standard.kappa1 * laplacian
-        - model.standard.kappa2 * exact.sample(mesh, times)
-        + g.sample(mesh, times)
-    )
-    # The value at t is integrated exactly, which tames the kernel's singularity.
-    terms = per_step(weights, len(mesh)) * (side - side[-1])
-    total = terms.sum(axis=0)
-    quadrature = np.abs(total - 2 * terms[::2].sum(axis=0)).max() + 100 * np.abs(terms[0]).max()
-    whole = t**gamma / math.gamma(gamma + 1)
-    error = quadrature + model.standard.kappa1 * (weights @ doubt + whole * doubt[-1])
-    return total + whole * side[-1], float(error)
-
-
-def _laplacian(model: Model, exact: Data, mesh: Mesh, times: Array) -> tuple[Array, Array]:
-    """By differences, with a bound on their error at each time."""
-    total, doubt = np.zeros((len(times), *map(len, mesh))), np.zeros(len(times))
-    for axis, (start, stop) in enumerate(model.domain.box):
-        h = (stop - start) / 2000
-        stencils = (mesh[axis][:, None] + h * np.arange(-3, 4)).ravel()
-        lines = exact.sample(with_axis(mesh, axis, stencils), times).swapaxes(1 + axis, -1)
-        values = lines.reshape(*lines.shape[:-1], -1, 7)
-        total += (values @ _SIXTH_ORDER).swapaxes(1 + axis, -1) / h**2
-        uncertain = np.abs(values @ (_SIXTH_ORDER - _FOURTH_ORDER)) + 2e-15 * np.abs(values[..., 3])
-        doubt += uncertain.reshape(len(times), -1).max(axis=1) / h**2
-    return total, doubt
+def _unmet_fluxes(
+    model: Model, field: Field, equation: Equation, exact: Mapping[str, Node]
+) -> Iterator[str]:
+    domain = model.domain
+    for side in field.sides:
+        if side.kind != "flux" or domain.is_centre(side.axis, side.is_upper):
+            continue
+        outward = scale(1 if side.is_upper else -1, equation.flux[side.axis])
+        given = multiply(equation.inflow_factor, side.data.tree())
+        outward, given = (with_fields(tree, exact, domain.axes) for tree in (outward, given))
+        wall = {domain.axes[side.axis]: domain.box[side.axis][side.is_upper]}
+        gap = _probed(substitute(add(outward, scale(-1, given)), wall), model)
+        if gap > 1e-6 * _probed(outward, model):
+            yield f"{side.name} (its flux is off by {gap:.2g})"

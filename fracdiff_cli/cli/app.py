@@ -30,9 +30,9 @@ def fracdiff(
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Solve time-fractional diffusion-wave equations from a short YAML spec.
+    """Solve time-fractional equations from a short YAML spec.
 
-    D_t^gamma u = kappa1 Laplace(u) - kappa2 u + g, for 0 < gamma <= 2, in 1D, 2D and 3D.
+    Type the equation as on paper, such as D_t^0.7 u = u_xx + u (1 - u), in up to 3D.
     """
 
 

@@ -9,6 +9,7 @@ def check(
     spec: options.Spec = None,
     intervals: options.Intervals = None,
     steps: options.Steps = None,
+    tol: options.Tolerance = None,
     settings: options.Settings = None,
     engine: options.Engine = "fast",
 ) -> None:
@@ -17,8 +18,8 @@ def check(
     from fracdiff_cli.output.description import describe_problem
     from fracdiff_cli.studies.check import inspect_problem
 
-    for index, (_, problem) in enumerate(read_cases(spec, settings, quiet=False)):
-        grids, warnings = inspect_problem(problem, intervals, steps, engine)
+    for index, (_, given) in enumerate(read_cases(spec, settings, tol, quiet=False)):
+        problem, grids, warnings = inspect_problem(given, intervals, steps, engine)
         lines = [*describe_problem(problem), *grids]
         if index:
             console.show("\n")

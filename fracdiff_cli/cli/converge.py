@@ -36,6 +36,7 @@ def converge(
     ] = None,
     intervals: options.Intervals = None,
     steps: options.Steps = None,
+    tol: options.Tolerance = None,
     settings: options.Settings = None,
     engine: options.Engine = "fast",
     jobs: options.Jobs = 1,
@@ -56,7 +57,7 @@ def converge(
         raise argument("--rate-tol").error(f"{rate_tol} is not allowed; use a number >= 0")
     if expect_rate is not None and not math.isfinite(expect_rate):
         raise argument("--expect-rate").error(f"{expect_rate} is no rate; use a number such as 2")
-    cases = read_cases(spec, settings, quiet)
+    cases = read_cases(spec, settings, tol, quiet)
     plan = ConvergencePlan(cases, vary, intervals, steps, levels, norm, at, engine)
     plots = checked_targets(plot, STILL_SUFFIXES, "--plot")
     session = Session(format, None if no_save else results, jobs, scheduler, quiet)
@@ -64,7 +65,7 @@ def converge(
         study = plan.run(execution)
         flags = [f"--{key}={study.options[key]}" for key in ("vary", "norm", "at", "engine")]
         session.record_specs(
-            cases, [{plan.vary: grids} for grids in plan.resolutions], ["converge", *flags]
+            plan.cases, [{plan.vary: grids} for grids in plan.resolutions], ["converge", *flags]
         )
         for path in plots if study.rows else []:
             from fracdiff_cli.output.figures.convergence import plot_convergence

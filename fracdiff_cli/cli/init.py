@@ -20,7 +20,7 @@ def init(
     ),
     example: Annotated[
         str, typer.Option("--from", metavar="EXAMPLE", help="The example to start from.")
-    ] = "example1",
+    ] = "starter",
 ) -> None:
     """Write a commented spec to start from. Never overwrites."""
     bundled = example_paths()

@@ -8,9 +8,12 @@ from fracdiff_cli.spec.entries import split_list
 from fracdiff_cli.spec.keys import KEYS, SCALAR_KEYS, resolve_key
 from fracdiff_cli.spec.load import Spec, read_spec
 from fracdiff_cli.spec.sweeps import Case, build_cases
+from fracdiff_cli.studies.setting import with_tolerance
 
 
-def read_cases(spec_name: str | None, settings: list[str] | None, quiet: bool) -> list[Case]:
+def read_cases(
+    spec_name: str | None, settings: list[str] | None, tol: str | None, quiet: bool
+) -> list[Case]:
     if spec_name is None:
         has_config = Path("config.yaml").exists()
         spec_name = "config.yaml" if has_config else "example1"
@@ -20,7 +23,10 @@ def read_cases(spec_name: str | None, settings: list[str] | None, quiet: bool) -
                 "using ./config.yaml" if has_config else "no ./config.yaml here; using example1",
             )
     spec = read_spec(spec_name)
-    return build_cases(lambda changes: spec.problem(changes, "--set"), _sweep(settings or [], spec))
+    sweep = _sweep(settings or [], spec)
+    if tol is not None and "tol" in sweep and "tol" not in (spec.entries.get("parameters") or {}):
+        raise argument("--tol").error("cannot go with --set tol; give one of the two")
+    return build_cases(lambda changes: with_tolerance(spec.problem(changes, "--set"), tol), sweep)
 
 
 def _sweep(settings: list[str], spec: Spec) -> dict[str, list[str]]:

@@ -30,6 +30,15 @@ Steps = Annotated[
         "-N", metavar="LIST", help="Steps in time: 100, or a list 10,20,40.", rich_help_panel=_GRID
     ),
 ]
+Tolerance = Annotated[
+    str | None,
+    typer.Option(
+        "--tol",
+        metavar="TOL",
+        help="Choose M and N for this relative error, in place of the spec's grid.",
+        rich_help_panel=_GRID,
+    ),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

@@ -36,6 +36,7 @@ class Session:
 
     @contextmanager
     def running(self, command: str, tasks: Sequence[Task]) -> Iterator[Execution]:
+        self._task_count = len(tasks)
         self.format = choose(self.format, FORMATS, argument("--format"))
         with console.progress_bar(sum(task.work for task in tasks), self.quiet) as progress:
             execution = Execution(self.jobs, self.scheduler, progress)
@@ -112,7 +113,8 @@ class Session:
         saved = [*self.written, *([self.record.path] if self.record else [])]
         notes = [*(study.notes if study.rows else []), *(f"saved {path}" for path in saved)]
         # With no row to show, one cause that stopped every solve is told once.
-        failures = [f"{task}: {error}" if study.rows else error for task, error in study.failures]
+        is_sweep = bool(study.rows) and self._task_count > 1
+        failures = [f"{task}: {error}" if is_sweep else error for task, error in study.failures]
         errors = [
             *failures,
             *self.write_errors,

@@ -10,13 +10,13 @@ from fracdiff_cli.output.atomic import checked_targets
 from fracdiff_cli.output.figures import SOLUTION_SUFFIXES
 from fracdiff_cli.output.records import Record
 from fracdiff_cli.output.solution_files import FORMATS, save_solution
-from fracdiff_cli.studies.solve import SolveTask
+from fracdiff_cli.studies.solve.study import SolveTask
 
 
 def snapshots_for_plots(plots: Sequence[Path], dimensions: int) -> int:
     """Enough for a space-time map or for smooth motion."""
-    if dimensions == 1:
-        return 101
+    if dimensions < 2:
+        return 101 if dimensions else 501
     return 41 if any(path.suffix.lower() == ".gif" for path in plots) else 4
 
 
@@ -58,4 +58,6 @@ def _rerun(task: SolveTask) -> list[str]:
     times, count = task.kept.times, task.kept.count
     kept = ["--times", ",".join(map(repr, times))] if times else ["--snapshots", str(count)]
     command = ["solve", "--engine", task.solver.engine, *kept]
-    return [*command, "--estimate"] if task.estimate else command
+    if task.estimate is not None:
+        command.append("--estimate" if task.estimate else "--no-estimate")
+    return command

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fracdiff_cli.cli import options
+from fracdiff_cli.errors import argument
 
 EXAMPLE = "fracdiff solve relaxing-pulse --estimate --plot pulse.png"
 
@@ -20,7 +21,11 @@ def solve(
         int | None, typer.Option(metavar="K", help="Keep K evenly spaced times from 0 to T.")
     ] = None,
     estimate: Annotated[
-        bool, typer.Option("--estimate", help="Estimate the error at T from two finer solves.")
+        bool,
+        typer.Option("--estimate", help="A sharper estimate of the error, from two finer solves."),
+    ] = False,
+    no_estimate: Annotated[
+        bool, typer.Option("--no-estimate", help="Skip the estimate on a given grid.")
     ] = False,
     out: Annotated[
         list[Path] | None,
@@ -31,6 +36,7 @@ def solve(
     ] = None,
     intervals: options.Intervals = None,
     steps: options.Steps = None,
+    tol: options.Tolerance = None,
     settings: options.Settings = None,
     engine: options.Engine = "fast",
     jobs: options.Jobs = 1,
@@ -44,12 +50,15 @@ def solve(
     from fracdiff_cli.cli.inputs import read_cases
     from fracdiff_cli.cli.session import Session
     from fracdiff_cli.cli.solution_saver import SolutionSaver, snapshots_for_plots
-    from fracdiff_cli.studies.solve import plan_solves, run_solves
+    from fracdiff_cli.studies.solve.study import plan_solves, run_solves
 
-    cases = read_cases(spec, settings, quiet)
-    if plot and times is None and snapshots is None:
+    cases = read_cases(spec, settings, tol, quiet)
+    if estimate and no_estimate:
+        raise argument("--no-estimate").error("cannot go with --estimate; give one of the two")
+    if plot and times is None and snapshots is None and "times" not in cases[0].problem.entries:
         snapshots = snapshots_for_plots(plot, cases[0].problem.dimensions)
-    tasks = plan_solves(cases, intervals, steps, engine, times, snapshots, estimate)
+    is_sharp = False if no_estimate else estimate or None
+    tasks = plan_solves(cases, intervals, steps, engine, times, snapshots, is_sharp)
     session = Session(format, None if no_save else results, jobs, scheduler, quiet)
     saver = SolutionSaver(session, tasks, out, plot)
     with session.running("solve", tasks) as execution:

@@ -23,6 +23,7 @@ def stability(
     ] = False,
     intervals: options.Intervals = None,
     steps: options.Steps = None,
+    tol: options.Tolerance = None,
     settings: options.Settings = None,
     engine: options.Engine = "fast",
     jobs: options.Jobs = 1,
@@ -37,15 +38,20 @@ def stability(
     from fracdiff_cli.cli.session import Session
     from fracdiff_cli.studies.stability import plan_stability, run_stability
 
-    cases = read_cases(spec, settings, quiet)
-    tasks = plan_stability(cases, rho, rho_tilde, intervals, steps, norm, engine)
+    cases = read_cases(spec, settings, tol, quiet)
+    tasks, chosen = plan_stability(cases, rho, rho_tilde, intervals, steps, norm, engine)
     session = Session(format, None if no_save else results, jobs, scheduler, quiet)
     with session.running("stability", tasks) as execution:
-        study = run_stability(tasks, execution)
-        M = ",".join(dict.fromkeys("x".join(map(str, task.grid.M)) for task in tasks))
-        N = ",".join(dict.fromkeys(str(task.grid.N) for task in tasks))
+        study = run_stability(tasks, chosen, execution)
         flags = [f"--rho={rho}", *([f"--rho-tilde={rho_tilde}"] if rho_tilde else [])]
-        flags += [f"--norm={norm}", f"--engine={engine}", "-M", M, "-N", N]
+        flags += [f"--norm={norm}", f"--engine={engine}"]
+        if any(tasks[0].grid.M):
+            flags += [
+                "-M",
+                ",".join(dict.fromkeys("x".join(map(str, task.grid.M)) for task in tasks)),
+            ]
+        if tasks[0].grid.N:
+            flags += ["-N", ",".join(dict.fromkeys(str(task.grid.N) for task in tasks))]
         session.record_specs(cases, [{}] * len(cases), ["stability", *flags])
     exceeded = sum(row.holds is False for row in study)
     if check and any(row.holds is None for row in study):

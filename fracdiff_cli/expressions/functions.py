@@ -17,11 +17,21 @@ class Function:
     evaluate: Callable[..., Any]
     arity: int = 1
     smooth: bool = True
+    jumps: bool = False
+    is_derived: bool = False
+    """Whether it is made from another formula, which is the one to search for breaks and pulses."""
 
 
 def _comparison(value_at_equality: float) -> Function:
     # Unlike `<`, heaviside passes a NaN on, so that bad data is still noticed.
-    return Function(lambda low, high: np.heaviside(high - low, value_at_equality), 2, smooth=False)
+    def compare(low: Any, high: Any) -> Any:
+        return np.heaviside(high - low, value_at_equality)
+
+    return Function(compare, 2, smooth=False, jumps=True)
+
+
+def _where(condition: Any, then: Any, otherwise: Any) -> Any:
+    return np.where(condition, then, otherwise) + 0 * condition
 
 
 ELEMENTARY = (
@@ -44,10 +54,18 @@ FUNCTIONS: dict[str, Function] = {
     "Gamma": Function(special.gamma),
     "polygamma": Function(special.polygamma, 2),
     "mittag_leffler": Function(mittag_leffler, 3),
+    "besselj": Function(special.jv, 2),
+    "bessely": Function(special.yv, 2),
+    "besseli": Function(special.iv, 2),
+    "besselk": Function(special.kv, 2),
+    "spherical_jn": Function(lambda n, z: special.spherical_jn(int(n), z), 2),
     "abs": Function(np.abs, smooth=False),
-    "sign": Function(np.sign, smooth=False),
-    "floor": Function(np.floor, smooth=False),
-    "heaviside": Function(np.heaviside, 2, smooth=False),
+    "sign": Function(np.sign, smooth=False, jumps=True),
+    "floor": Function(np.floor, smooth=False, jumps=True),
+    "heaviside": Function(np.heaviside, 2, smooth=False, jumps=True),
+    "where": Function(_where, 3, smooth=False),
+    # Its value away from its point; `diracs.py` takes the point itself out of a formula.
+    "dirac": Function(np.zeros_like, smooth=False),
     "min": Function(np.minimum, 2, smooth=False),
     "max": Function(np.maximum, 2, smooth=False),
 }

@@ -8,7 +8,9 @@ atom       = number | name | name "(" arguments ")" | "(" comparison ")"
 """
 
 import math
+import re
 from collections.abc import Collection, Mapping
+from typing import TypeAlias
 
 from fracdiff_cli.errors import nearest, shorten
 from fracdiff_cli.expressions import mittag_leffler
@@ -23,21 +25,24 @@ from fracdiff_cli.expressions.tree import (
     multiply,
     scale,
 )
-from fracdiff_cli.expressions.vocabulary import CONSTANTS, SPELLINGS
+from fracdiff_cli.expressions.vocabulary import CONSTANTS, RESERVED, SPELLINGS
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 60
+MAX_SIZE = 20_000
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _E = Number(math.e)
+_DIRACS = ("diracdelta", "delta")
+
+Constants: TypeAlias = Mapping[str, float | Node]
+"""What names stand for. A tree stands in for its name, as if it were written there in brackets."""
 
 
 def parse(
-    formula: str, variables: Collection[str] = (), constants: Mapping[str, float] | None = None
+    formula: str, variables: Collection[str] = (), constants: Constants | None = None
 ) -> Node:
     """The tree of `formula`, in `variables`, with `constants` replaced by their values."""
-    if len(formula) > MAX_LENGTH:
-        raise FormulaError(f"the formula is over {MAX_LENGTH:,} characters long; shorten it")
-    return _Parser(formula, variables, {**CONSTANTS, **(constants or {})}).parse()
+    return Parser(formula, variables, constants or {}).parse()
 
 
 def match_name(name: str, known: Collection[str]) -> str | None:
@@ -49,18 +54,30 @@ def match_name(name: str, known: Collection[str]) -> str | None:
     return matches[0] if len(matches) == 1 and name not in ("t", "E", "Gamma") else None
 
 
-class _Parser:
-    def __init__(
-        self, formula: str, variables: Collection[str], constants: Mapping[str, float]
-    ) -> None:
-        self.formula, self.variables, self.constants = formula, variables, constants
-        self.tokens = tokenize(formula)
+class Parser:
+    def __init__(self, formula: str, variables: Collection[str], constants: Constants) -> None:
+        if len(formula) > MAX_LENGTH:
+            raise FormulaError(f"the formula is over {MAX_LENGTH:,} characters long; shorten it")
+        self.formula, self.variables = formula, variables
+        self.constants: Constants = {**CONSTANTS, **constants}
+        self.tokens = self.tokenize()
         self.index = self.nesting = 0
 
+    def tokenize(self) -> list[Token]:
+        tokens = tokenize(self.formula)
+        for token in tokens:
+            if token.kind in ("∇", "∂"):
+                raise self.error(f"unexpected '{token.text}'; derivatives go in 'equation'", token)
+        return tokens
+
     def parse(self) -> Node:
-        node = self.comparison()
+        return self.ended(self.comparison())
+
+    def ended(self, node: Node) -> Node:
+        if self.next.kind == "=":
+            raise self.error("unexpected '='; give only the right-hand side, without '='")
         if self.next.kind == ",":
-            raise self.error("unexpected comma; write decimals with a point, as in 1.5")
+            raise self.stray_comma()
         if self.next.kind != "end":
             raise self.error(f"'{self.next.text}' closes nothing; check the brackets")
         return node
@@ -83,10 +100,19 @@ class _Parser:
     def checked(self, node: Node, first: Token) -> Node:
         if node.depth > MAX_DEPTH:
             raise self.too_deep()
+        if node.size > MAX_SIZE:
+            raise self.error("with its parameters written out the formula is too long; simplify it")
         if isinstance(node, Number) and not is_finite(node):
             fault = "not a real number" if math.isnan(node.value) else "infinite or too large"
             raise self.error(f"{self.text_from(first)} is {fault}; use a finite real value", first)
         return node
+
+    def stray_comma(self) -> FormulaError:
+        before, after = self.previous, self.tokens[self.index + 1]
+        if before.text.isdigit() and before.text != "0" and re.fullmatch(r"\d{3}", after.text):
+            readings = f"{before.text}{after.text} or {before.text}.{after.text}"
+            return self.error(f"this comma has two readings; write {readings}")
+        return self.error("unexpected comma; write decimals with a point, as in 1.5")
 
     def too_deep(self) -> FormulaError:
         return self.error(f"the formula is nested over {MAX_DEPTH} levels deep; simplify it")
@@ -164,19 +190,33 @@ class _Parser:
             return self.checked(base, first)
         below = self.text_from(first)
         self.take()
-        start = self.next
+        start, position = self.next, self.index
         exponent = self.signed()
+        self.refuse_matlab_chain(below, position)
         if self.might_extend_exponent(base, exponent):
             raise self.ambiguity(below, "^", start)
         node = call("exp", exponent) if base == _E else call("^", base, exponent)
         return self.checked(node, first)
+
+    def refuse_matlab_chain(self, base: str, first: int) -> None:
+        """MATLAB reads x.^2.^3 from the left, and mathematics from the right."""
+        caret, start, depth = self.tokens[first - 1], self.tokens[first], 0
+        for token in self.tokens[first : self.index]:
+            depth += (token.kind in _CLOSING) - (token.kind in _CLOSING.values())
+            if token.kind != "^" or depth:
+                continue
+            if any(self.formula[: each.stop].endswith(".^") for each in (caret, token)):
+                middle = self.formula[start.start : token.start].strip(" .")
+                last = shorten(self.formula[token.stop : self.previous.stop].strip())
+                readings = f"({base}^{middle})^{last} or {base}^({middle}^{last})"
+                raise self.error(f"this has two readings; write {readings}", token)
 
     def might_extend_exponent(self, base: Node, exponent: Node) -> bool:
         """True for `e^2x`, `e^-2 t` and `x^2y`; false for `x^2(1-x)`, `pi^2 t` and `e^x x`."""
         if self.previous.kind in _CLOSING.values() or not self.starts_implicit_factor():
             return False
         touching = self.previous.stop == self.next.start
-        applies_function = self.next.text in SPELLINGS and self.next.text not in self.constants
+        applies_function = self.is_function(self.next.text) and self.next.text not in self.constants
         if base == _E:
             return touching or not (exponent.names or applies_function)
         return touching and self.next.kind == "name" and not applies_function
@@ -193,12 +233,16 @@ class _Parser:
             found = f"before '{self.next.text}'" if self.next.text else "at the end"
             raise self.error(f"a value is missing {found}; add a number or a name")
         name = self.take()
-        is_call = name.text in SPELLINGS and self.next.kind in _CLOSING
+        is_call = self.is_function(name.text) and self.next.kind in _CLOSING
         return self.application(name) if is_call else self.value(name)
+
+    def is_function(self, name: str) -> bool:
+        is_taken = name in self.variables or match_name(name, self.constants)
+        return name in SPELLINGS and (name in RESERVED or not is_taken)
 
     def close(self, opening: Token) -> None:
         if self.next.kind == ",":
-            raise self.error("unexpected comma; write decimals with a point, as in 1.5")
+            raise self.stray_comma()
         if self.next.kind != _CLOSING[opening.kind]:
             raise self.error(f"this bracket is not closed; add '{_CLOSING[opening.kind]}'", opening)
         self.take()
@@ -218,6 +262,8 @@ class _Parser:
             raise self.error(f"{name.text} takes {count} argument(s), not {len(arguments)}", name)
         if name.text == "mittag_leffler":
             self.check_orders(name, *arguments[:2])
+        if name.text == "dirac" and not arguments[0].names:
+            raise self.error("dirac needs a variable; write it as in dirac(x - 0.3)", name)
         return spelling.build(*arguments)
 
     def check_orders(self, name: Token, a: Node, b: Node) -> None:
@@ -228,17 +274,52 @@ class _Parser:
     def value(self, token: Token) -> Node:
         if token.text in self.variables:
             return Name(token.text)
-        if constant := match_name(token.text, self.constants):
-            return Number(self.constants[constant])
-        raise self.error(self.explain_unknown(token.text), token)
+        name = match_name(token.text, self.constants)
+        if name is None:
+            raise self.error(self.explain_unknown(token.text), token)
+        meaning = self.constants[name]
+        if isinstance(meaning, int | float):
+            return Number(meaning)
+        if beyond := sorted(meaning.names - set(self.variables)):
+            raise self.error(f"{name} depends on {beyond[0]}, and {self.forbids(beyond[0])}", token)
+        self.skip_arguments(token, meaning.names)
+        return meaning
+
+    def skip_arguments(self, name: Token, own: Collection[str]) -> None:
+        """K(x, t) is K, where K varies with just those. Any other K(...) has two readings."""
+        if self.next.kind != "(" or self.next.start != name.stop:
+            return
+        listed = self.listed_names()
+        if listed is None or not set(own) <= set(listed) <= set(self.variables):
+            remedy = "put * before the bracket for a product, or leave the bracket out"
+            raise self.error(f"this has two readings; {remedy}")
+        self.index += 2 * len(listed) + 1
+
+    def listed_names(self) -> list[str] | None:
+        """Those in the bracket that opens next, if it holds nothing but names and commas."""
+        names = []
+        for name, after in zip(
+            self.tokens[self.index + 1 :: 2], self.tokens[self.index + 2 :: 2], strict=False
+        ):
+            if name.kind != "name" or after.kind not in (",", ")"):
+                break
+            names.append(name.text)
+            if after.kind == ")":
+                return names
+        return None
+
+    def forbids(self, variable: str) -> str:
+        allowed = f"use only {', '.join(self.variables)}" if self.variables else "give a constant"
+        return f"this cannot depend on {variable}; {allowed}"
 
     def explain_unknown(self, name: str) -> str:
         known = [*self.variables, *self.constants]
         if name in ("t", "x", "y", "z"):
-            allowed = (
-                f"use only {', '.join(self.variables)}" if self.variables else "give a constant"
-            )
-            return f"this cannot depend on {name}; {allowed}"
+            return self.forbids(name)
+        if re.fullmatch(r"u(_[xyzt]+)?", name) and "u" not in known:
+            return f"unknown name '{name}'; write terms in the solution under the key 'equation'"
+        if name.lower() in _DIRACS and self.next.kind == "(":
+            return f"unknown name '{name}'; a point source is dirac(x - 0.3)"
         if name in SPELLINGS and name != "gamma":
             return f"{name} is a function; write {name}(...), and a power as {name}(...)^2"
         if name in ("i", "j", "I"):

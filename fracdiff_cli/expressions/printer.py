@@ -14,7 +14,7 @@ def to_text(node: Node, binding: int = 0) -> str:
     if isinstance(node, Number):
         text = "pi" if node.value == math.pi else f"{node.value:.12g}"
         return f"({text})" if node.value < 0 and binding > _BINDING["/"] + 1 else text
-    if node.function not in _BINDING:
+    if node.function not in _BINDING or node.external:
         return f"{node.function}({', '.join(map(to_text, node.arguments))})"
     own = _BINDING[node.function]
     first, *rest = node.arguments

@@ -17,6 +17,7 @@ from fracdiff_cli.expressions.tree import (
     Number,
     add,
     call,
+    divide,
     multiply,
     power,
     scale,
@@ -97,7 +98,7 @@ class _Separator:
             below = [_Part(ONE, denominator) if denominator.names == {"t"} else _Part(denominator)]
         space, time, exponent = below[0]
         return [
-            _Part(_divide(part.space, space), _divide(part.time, time), part.exponent - exponent)
+            _Part(divide(part.space, space), divide(part.time, time), part.exponent - exponent)
             for part in numerator
         ]
 
@@ -127,10 +128,6 @@ def _times(parts: list[_Part]) -> _Part:
         multiply(*(part.time for part in parts)),
         sum(part.exponent for part in parts),
     )
-
-
-def _divide(numerator: Node, denominator: Node) -> Node:
-    return numerator if denominator == ONE else call("/", numerator, denominator)
 
 
 def _size(parts: list[_Part]) -> int:

@@ -105,6 +105,11 @@ def _expand(node: Node) -> Series:
         return _constant(node.value)
     if isinstance(node, Name):
         return Series(((1.0, 1.0),))
+    if node.external:
+        raise _NoSeries
+    if node.function == "where":
+        condition, then, otherwise = node.arguments
+        return _expand(then if _expand(condition).sign else otherwise)
     parts = [_expand(argument) for argument in node.arguments]
     match node:
         case Call("+"):
@@ -119,7 +124,7 @@ def _expand(node: Node) -> Series:
             return _apply("exp", parts[1] * _apply("log", parts[0]))
         case Call("mittag_leffler", (Number(a), Number(b), _)) if parts[2].lowest > 0:
             return _compose(list(taylor_coefficients(a, b, _taylor_length(parts[2]))), parts[2])
-    if FUNCTIONS[node.function].smooth:
+    if node.rule.smooth:
         return _apply(node.function, parts[-1])
     return _first_branch(node.function, parts)
 

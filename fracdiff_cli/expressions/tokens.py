@@ -10,6 +10,7 @@ GREEK = {
     **{"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "θ": "theta"},
     **{"κ": "kappa", "λ": "lambda", "μ": "mu", "ν": "nu", "π": "pi", "ρ": "rho", "σ": "sigma"},
     **{"τ": "tau", "φ": "phi", "ψ": "psi", "ω": "omega", "Γ": "Gamma"},
+    **{"ζ": "zeta", "η": "eta", "ξ": "xi", "χ": "chi"},
 }
 _SYMBOLS = {
     **dict.fromkeys(["−", "–", "‐", "‑"], "-"),
@@ -17,7 +18,7 @@ _SYMBOLS = {
     **dict.fromkeys(["./", "÷", "⁄", "∕"], "/"),
     **dict.fromkeys(["**", ".^", "ˆ"], "^"),
     **{"≤": "<=", "≥": ">="},
-    **{symbol: symbol for symbol in ["<=", ">=", *"<>+-*/^,()[]{}"]},
+    **{symbol: symbol for symbol in ["<=", ">=", *"<>+-*/^,()[]{}=∇∂"]},
 }
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉"
@@ -25,13 +26,13 @@ _PATTERN = re.compile(
     r"(?P<space>[\s\u200b\ufeff]+)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
     rf"|(?P<raised>⁻?[{_RAISED}]+)"
-    r"|(?:(?:np|numpy|math)\.)?"
-    rf"(?P<name>[A-Za-z_][A-Za-z_0-9{_LOWERED}]*|[Α-ωϕϵµ](?:_?[0-9{_LOWERED}]+)?|√)"
+    r"|(?:(?:np|numpy|math|(?:scipy\.)?special)\.)?"
+    rf"(?P<name>[A-Za-z_][A-Za-z_0-9{_LOWERED}]*|[Α-ωϕϵµ∆](?:_?[0-9{_LOWERED}]+)?|√)"
     rf"|(?P<symbol>{'|'.join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))})"
 )
 _HINTS = {
     "|": "write abs(...)",
-    "=": "give only the right-hand side, without '='",
+    "'": "write a derivative as u_t or u_x",
     "!": "write Gamma(n+1) for a factorial",
     "\\": "write plain text, as in sin(pi*x), not LaTeX",
     "&": "multiply conditions, as in (x > 0)*(x < 1)",

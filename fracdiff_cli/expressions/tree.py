@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -10,7 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.expressions.functions import FUNCTIONS
+from fracdiff_cli.expressions.functions import FUNCTIONS, Function
+
+_NO_RULE = Function(lambda *arguments: np.nan)
 
 
 @dataclass(frozen=True)
@@ -18,12 +20,14 @@ class Number:
     value: float
     names = frozenset[str]()
     depth = 0
+    size = 1
 
 
 @dataclass(frozen=True)
 class Name:
     name: str
     depth = 0
+    size = 1
 
     @property
     def names(self) -> frozenset[str]:
@@ -34,6 +38,17 @@ class Name:
 class Call:
     function: str
     arguments: tuple[Node, ...]
+    external: Function | None = None
+    """For a function that is not in FUNCTIONS, such as a user's callable or table."""
+
+    @property
+    def rule(self) -> Function:
+        """The operators of an equation have none until `spec` has written them out."""
+        return self.external or FUNCTIONS.get(self.function, _NO_RULE)
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(argument.size for argument in self.arguments)
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -94,15 +109,38 @@ def is_finite(node: Node) -> bool:
 
 def is_smooth(node: Node) -> bool:
     """Whether the formula is free of functions with a jump or a kink."""
-    return all(FUNCTIONS[part.function].smooth for part in walk(node) if isinstance(part, Call))
+    return all(part.rule.smooth for part in walk(node) if isinstance(part, Call))
 
 
-def substitute(node: Node, values: Mapping[str, float]) -> Node:
+def calls(node: Node) -> list[Call]:
+    """Each distinct call in the tree, outer ones first."""
+    return list(dict.fromkeys(part for part in walk(node) if isinstance(part, Call)))
+
+
+def holds(node: Node, *functions: str) -> bool:
+    return any(isinstance(part, Call) and part.function in functions for part in walk(node))
+
+
+def with_arguments(node: Call, arguments: Iterable[Node]) -> Node:
+    """The same function of other arguments."""
+    if node.function in ("+", "*"):
+        return (add if node.function == "+" else multiply)(*arguments)
+    if node.external or node.function not in FUNCTIONS:
+        return Call(node.function, tuple(arguments), node.external)
+    return call(node.function, *arguments)
+
+
+def substitute(node: Node, values: Mapping[str, float | Node]) -> Node:
     if isinstance(node, Name) and node.name in values:
-        return Number(float(values[node.name]))
+        value = values[node.name]
+        return value if isinstance(value, Number | Name | Call) else Number(float(value))
     if isinstance(node, Call) and not node.names.isdisjoint(values):
-        return call(node.function, *(substitute(part, values) for part in node.arguments))
+        return with_arguments(node, (substitute(part, values) for part in node.arguments))
     return node
+
+
+def divide(numerator: Node, denominator: Node) -> Node:
+    return numerator if denominator == ONE else call("/", numerator, denominator)
 
 
 def evaluate(node: Node, variables: Mapping[str, Array]) -> Array:
@@ -117,4 +155,4 @@ def _evaluate(node: Node, variables: Mapping[str, Array]) -> Any:
     if isinstance(node, Name):
         return variables[node.name]
     arguments = (_evaluate(argument, variables) for argument in node.arguments)
-    return FUNCTIONS[node.function].evaluate(*arguments)
+    return node.rule.evaluate(*arguments)

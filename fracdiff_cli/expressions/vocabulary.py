@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, reduce
 
-from fracdiff_cli.expressions.functions import FUNCTIONS
-from fracdiff_cli.expressions.tree import ONE, Node, Number, call, multiply, power, scale
+from fracdiff_cli.expressions.functions import ELEMENTARY, FUNCTIONS
+from fracdiff_cli.expressions.tree import ONE, ZERO, Node, Number, call, multiply, power, scale
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 _HALF = Number(0.5)
@@ -36,7 +36,8 @@ def _extremum(name: str) -> Spelling:
 
 
 SPELLINGS = {
-    **{name: _plain(name) for name in FUNCTIONS if name.isidentifier() and name != "polygamma"},
+    **{name: _plain(name) for name in (*ELEMENTARY, "atan2", "erf", "erfc", "erfcx", "Gamma")},
+    **{name: _plain(name) for name in ("mittag_leffler", "abs", "sign", "floor")},
     "sqrt": Spelling(lambda z: power(z, 0.5)),
     "cbrt": Spelling(lambda z: multiply(call("sign", z), power(call("abs", z), 1 / 3))),
     "ceil": Spelling(lambda z: scale(-1, call("floor", scale(-1, z)))),
@@ -59,3 +60,13 @@ _ALIASES = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
 SPELLINGS |= {alias: SPELLINGS[name] for alias, name in _ALIASES.items()}
+
+RESERVED = frozenset([*CONSTANTS, *SPELLINGS])
+"""No parameter may have these names. Each function below yields to a parameter of its name."""
+
+_BESSEL = {"jv": "besselj", "yv": "bessely", "iv": "besseli", "kv": "besselk"}
+SPELLINGS |= {
+    **{name: _plain(name) for name in ("where", "dirac", *_BESSEL.values())},
+    **{alias: _plain(name) for alias, name in _BESSEL.items()},
+    "sinc": Spelling(lambda z: call("spherical_jn", ZERO, scale(math.pi, z))),
+}

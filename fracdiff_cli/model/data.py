@@ -10,8 +10,8 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
 from fracdiff_cli.expressions.series import tidy_exponent
-from fracdiff_cli.expressions.tree import ONE, Node
-from fracdiff_cli.model.grid import Box, Mesh, describe_node, per_step, probe_mesh
+from fracdiff_cli.expressions.tree import ONE, TIME, Node, multiply, power
+from fracdiff_cli.model.grid import AXIS_NAMES, Box, Mesh, describe_node, per_step, probe_mesh
 from fracdiff_cli.model.time_factors import ALMOST_ZERO_TIMES, TimeFactor, time_factor
 
 START = np.zeros(1)
@@ -30,6 +30,11 @@ class Product:
 
 class Data(ABC):
     place: Place
+    axes: tuple[str, ...] = AXIS_NAMES
+
+    @abstractmethod
+    def tree(self) -> Node:
+        """As a formula, in which a callable or a table is an external function."""
 
     @property
     def depends_on_time(self) -> bool:
@@ -61,8 +66,9 @@ class Data(ABC):
         if np.isfinite(values).all():
             return values
         step, *node = index = np.unravel_index(np.isfinite(values).argmin(), values.shape)
-        where = describe_node(mesh, map(int, node))
-        where += f", t = {times[step]:g}" if self.depends_on_time else ""
+        where = describe_node(mesh, map(int, node), self.axes)
+        if self.depends_on_time:
+            where = ", ".join(filter(None, [where, f"t = {times[step]:g}"]))
         fault = "NaN or complex" if np.isnan(values[index]) else "infinite"
         raise self.place.error(
             f"is {fault} at {where}; make it finite and real on the whole domain"
@@ -95,6 +101,10 @@ class _OverPower(Data):
 
     def __init__(self, data: Data, exponent: float) -> None:
         self._data, self._exponent, self.place = data, exponent, data.place
+        self.axes = data.axes
+
+    def tree(self) -> Node:
+        return multiply(self._data.tree(), power(TIME, -self._exponent))
 
     @property
     def depends_on_time(self) -> bool:

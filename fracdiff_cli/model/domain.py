@@ -4,28 +4,46 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fracdiff_cli.model.data import Data
-from fracdiff_cli.model.grid import AXIS_NAMES, Box
+from fracdiff_cli.model.grid import Box
 
-Kind = Literal["value", "derivative", "periodic"]
+Kind = Literal["value", "derivative", "flux", "periodic"]
+RADIAL_POWERS = {"cartesian": 0, "cylinder": 1, "sphere": 2}
 
 
 @dataclass(frozen=True)
 class Domain:
-    box: Box
+    """Has no axes for ordinary equations. In a cylinder or a sphere the first axis is r."""
 
-    @property
-    def axes(self) -> tuple[str, ...]:
-        return AXIS_NAMES[: len(self.box)]
+    axes: tuple[str, ...]
+    box: Box
+    geometry: str = "cartesian"
+
+    def power(self, axis: int) -> int:
+        """m, where volumes along this axis carry the factor r^m."""
+        return RADIAL_POWERS[self.geometry] if axis == 0 else 0
+
+    def is_centre(self, axis: int, is_upper: bool) -> bool:
+        """Whether this end is r = 0, which is no wall."""
+        return self.power(axis) > 0 and self.box[axis][is_upper] == 0
+
+    def spans(self, T: float) -> dict[str, tuple[float, float]]:
+        """The range of each axis, and of t."""
+        return {**dict(zip(self.axes, self.box, strict=True)), "t": (0.0, T)}
 
     def describe(self, digits: int) -> str:
         spans = zip(self.axes, self.box, strict=True)
-        return ", ".join(f"{name} in [{a:.{digits}g}, {b:.{digits}g}]" for name, (a, b) in spans)
+        text = ", ".join(f"{name} in [{a:.{digits}g}, {b:.{digits}g}]" for name, (a, b) in spans)
+        return text if self.geometry == "cartesian" else f"{text} ({self.geometry})"
 
 
 @dataclass(frozen=True)
 class Side:
-    """B u = data, with B u = u for kind `value` and du/dn + robin * u for kind `derivative`."""
+    """By its kind, `data` is u, or du/dn + robin * u, or the flux that flows in.
 
+    A flux may hold the fields, and is then only of use as a tree.
+    """
+
+    name: str
     axis: int
     is_upper: bool
     kind: Kind
@@ -33,19 +51,16 @@ class Side:
     robin: float = 0.0
 
     @property
-    def name(self) -> str:
-        return side_name(self.axis, self.is_upper)
-
-    @property
     def is_zero_flux(self) -> bool:
-        return self.kind == "derivative" and not self.robin and self.data.is_zero
+        """In the standard equation, where a derivative of 0 is that too."""
+        return self.kind in ("derivative", "flux") and not self.robin and self.data.is_zero
 
-    def __str__(self) -> str:
+    def describe(self, field: str) -> str:
         if self.kind == "periodic":
             return "periodic"
-        robin = f" + {self.robin:g} u" if self.robin else ""
-        return f"{'u' if self.kind == 'value' else 'du/dn'}{robin} = {self.data}"
+        given = {"value": field, "derivative": f"d{field}/dn", "flux": "inflow"}[self.kind]
+        robin = f" + {self.robin:g} {field}" if self.robin else ""
+        return f"{given}{robin} = {self.data}"
 
-
-def side_name(axis: int, is_upper: bool) -> str:
-    return AXIS_NAMES[axis] + ("+" if is_upper else "-")
+    def __str__(self) -> str:
+        return self.describe("u")

@@ -1,4 +1,4 @@
-"""The uniform grid in space and time."""
+"""How fine a solve is, and the coordinates of nodes."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,6 +11,8 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 
 AXIS_NAMES = ("x", "y", "z")
+FREE = 0
+"""In place of a count that is left to the solver, which then meets the model's tolerance."""
 
 Box: TypeAlias = tuple[tuple[float, float], ...]
 Mesh: TypeAlias = tuple[Array, ...]
@@ -19,10 +21,24 @@ Mesh: TypeAlias = tuple[Array, ...]
 
 @dataclass(frozen=True)
 class Grid:
+    """M intervals on each axis, and N steps. `mesh` and `times` are those of even ones."""
+
     box: Box
     T: float
     M: tuple[int, ...]
     N: int
+
+    @property
+    def has_free_mesh(self) -> bool:
+        return FREE in self.M
+
+    @property
+    def has_free_steps(self) -> bool:
+        return self.N == FREE
+
+    @property
+    def is_given(self) -> bool:
+        return not (self.has_free_mesh or self.has_free_steps)
 
     @property
     def tau(self) -> float:
@@ -39,7 +55,7 @@ class Grid:
     @property
     def work(self) -> int:
         """The node-steps of a march, which is the unit of progress."""
-        return self.node_count * (self.N + 1)
+        return max(self.node_count, 1 if self.is_given else 100) * ((self.N or 100) + 1)
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -52,7 +68,9 @@ class Grid:
         return replace(self, M=tuple(space * count for count in self.M), N=time * self.N)
 
     def __str__(self) -> str:
-        return f"M = {format_intervals(self.M)}, N = {self.N}"
+        counts = [f"M = {format_intervals(self.M)}"] if self.M and not self.has_free_mesh else []
+        counts += [f"N = {self.N}"] if self.N else []
+        return ", ".join(counts) or "the chosen grid"
 
 
 def nodes(start: float, stop: float, intervals: int) -> Array:
@@ -89,3 +107,8 @@ def with_axis(mesh: Mesh, axis: int, coordinates: Array) -> Mesh:
 def per_step(values: Array, dimensions: int) -> Array:
     """One number per step, shaped to broadcast against (steps, *nodes)."""
     return values.reshape(-1, *[1] * dimensions)
+
+
+def open_mesh(axes: Sequence[str], mesh: Mesh, times: Array) -> dict[str, Array]:
+    """The variables by name, shaped to broadcast to (len(times), *mesh shape)."""
+    return dict(zip(("t", *axes), np.ix_(times, *mesh), strict=False))

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from fracdiff_cli.errors import Place
+from fracdiff_cli.expressions.tree import Node
 from fracdiff_cli.model.data import Data, Product
 from fracdiff_cli.model.domain import Domain, Side
+from fracdiff_cli.model.equation import Equation, TimeDerivative
 
 
 @dataclass(frozen=True)
@@ -39,16 +41,46 @@ class Model:
     domain: Domain
     T: float
     fields: tuple[Field, ...]
-    standard: StandardEquation
+    equations: tuple[Equation, ...]
+    """One for each field, whose sides go with it. Empty where `standard` says it all."""
+    standard: StandardEquation | None
+    """Given for the schemes that solve no other equation."""
     scheme: str
+    grading: float | None
+    """r in t_n = T (n/N)^r; None leaves it to the scheme."""
+    tol: float
+    remarks: tuple[str, ...]
+    """Warnings about how the spec was written."""
     place: Place
 
     @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.fields)
+
+    @property
+    def spans(self) -> dict[str, tuple[float, float]]:
+        return self.domain.spans(self.T)
+
+    @property
+    def derivatives(self) -> tuple[TimeDerivative, ...]:
+        return tuple(dict.fromkeys(each for eq in self.equations for each in eq.derivatives))
+
+    @property
     def has_exact(self) -> bool:
-        return all(field.exact is not None for field in self.fields)
+        return any(field.exact is not None for field in self.fields)
 
     @property
     def is_covered_by_paper(self) -> bool:
         """Whether Vong and Wang treat it: gamma > 1, and zero flux on an interval or rectangle."""
-        is_flat = len(self.domain.box) <= 2
-        return self.standard.gamma > 1 and is_flat and self.fields[0].has_zero_flux
+        if self.standard is None or len(self.domain.box) > 2:
+            return False
+        return self.standard.gamma > 1 and self.fields[0].has_zero_flux
+
+    def running_trees(self) -> list[Node]:
+        """All formulas that act after t = 0: the equations' and the sides'."""
+        trees = [tree for eq in self.equations for tree in (*eq.flux, eq.source)]
+        trees += [order for derivative in self.derivatives for order in derivative.orders]
+        return trees + [side.data.tree() for field in self.fields for side in field.sides]
+
+    def initial_trees(self) -> list[Node]:
+        return [data.tree() for field in self.fields for data in (field.initial, field.velocity)]

@@ -15,6 +15,8 @@ class Scheme:
     """`is_stable`, in words."""
     corrects_start: bool = False
     """Whether its order holds from the first step for a solution like t^gamma."""
+    is_general: bool = False
+    """Whether it takes any equation, and not just the standard one."""
 
 
 # An A(theta)-stable BDF is stable for gamma < pi / (pi - theta).
@@ -26,5 +28,6 @@ SCHEMES = {
         Scheme("bdf2", 2, lambda gamma: True, "every gamma"),
         Scheme("bdf3", 3, lambda gamma: gamma < 1.91, "gamma < 1.91"),
         Scheme("bdf4", 4, lambda gamma: gamma < 1.68, "gamma < 1.68"),
+        Scheme("radau", 6, lambda gamma: True, "every gamma", is_general=True),
     )
 }

@@ -1,4 +1,4 @@
-"""Initial data given as values on a rectangular grid of their own."""
+"""Data given as values on a rectangular grid of their own."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
-from fracdiff_cli.model.data import Data
-from fracdiff_cli.model.grid import AXIS_NAMES, Box, Mesh, describe_node, per_step
+from fracdiff_cli.expressions.functions import Function
+from fracdiff_cli.expressions.tree import Call, Name, Node
+from fracdiff_cli.model.data import START, Data
+from fracdiff_cli.model.grid import Box, Mesh, describe_node, per_step
 
 # Spreadsheets round coordinates: 3.1416 is to cover pi.
 _COVERAGE_SLACK = 1e-4
@@ -25,13 +27,14 @@ class Table:
     mesh: Mesh | None = None
     file_name: str = ""
     content: bytes = b""
+    copy_name: str = ""
 
 
 class Tabulated(Data):
     """Cubic-spline interpolation, limited so that it does not overshoot at jumps."""
 
-    def __init__(self, table: Table, box: Box, place: Place) -> None:
-        self.table, self.place = table, place
+    def __init__(self, table: Table, box: Box, place: Place, axes: tuple[str, ...]) -> None:
+        self.table, self.place, self.axes = table, place, axes
         self._values = self._checked_values(len(box))
         spans = zip(box, self._values.shape, strict=True)
         self._mesh = table.mesh or tuple(np.linspace(a, b, count) for (a, b), count in spans)
@@ -41,6 +44,15 @@ class Tabulated(Data):
     def __str__(self) -> str:
         size = "x".join(map(str, self._values.shape))
         return f"{size} values from {self.table.file_name or 'an array'}"
+
+    def tree(self) -> Node:
+        return Call(self.place.path[-1], tuple(map(Name, self.axes)), Function(self._at_points))
+
+    def _at_points(self, *coordinates: Array) -> Array:
+        """For coordinates that broadcast in any way, and take few distinct values."""
+        mesh, indices = zip(*(np.unique(x, return_inverse=True) for x in coordinates), strict=True)
+        shaped = (index.reshape(np.shape(x)) for index, x in zip(indices, coordinates, strict=True))
+        return np.asarray(self.values(mesh, START)[0][tuple(shaped)])
 
     @property
     def is_zero(self) -> bool:
@@ -77,11 +89,11 @@ class Tabulated(Data):
 
     def _check_finite(self) -> None:
         if not np.isfinite(self._values).all():
-            where = describe_node(self._mesh, np.argwhere(~np.isfinite(self._values))[0])
+            where = describe_node(self._mesh, np.argwhere(~np.isfinite(self._values))[0], self.axes)
             raise self._refuse(f"is NaN or infinite at {where}; fill in that value")
 
     def _check_coverage(self, box: Box) -> None:
-        for name, (start, stop), known in zip(AXIS_NAMES, box, self._mesh, strict=False):
+        for name, (start, stop), known in zip(self.axes, box, self._mesh, strict=False):
             if max(known[0] - start, stop - known[-1]) > _COVERAGE_SLACK * (stop - start):
                 raise self._refuse(
                     f"covers {name} in [{known[0]:g}, {known[-1]:g}], not the whole domain "

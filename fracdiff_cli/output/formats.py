@@ -53,7 +53,9 @@ def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
     """One line per row, with a column for each `--set` key."""
     output = io.StringIO()
     flat = [_flattened(row) for row in rows]
-    writer = csv.DictWriter(output, list(flat[0]) if flat else [], lineterminator="\n")
+    writer = csv.DictWriter(
+        output, list(dict.fromkeys(key for row in flat for key in row)), lineterminator="\n"
+    )
     writer.writeheader()
     writer.writerows(flat)
     return output.getvalue()
@@ -64,6 +66,11 @@ def _flattened(row: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in row.items():
         if key == "set":
             cells |= {f"set_{name}" if name in row else name: v for name, v in value.items()}
+        elif key == "t":
+            cells[key] = " ".join(map(repr, value))
+        elif key == "fields":
+            ranges = value.items() if len(value) > 1 else []
+            cells |= {f"{end}_{name}": v for name, ends in ranges for end, v in ends.items()}
         else:
             cells[key] = value
     return {key: _csv_cell(value) for key, value in cells.items()}

@@ -1,6 +1,7 @@
 """Lays each kind of study out as a Table."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from fracdiff_cli.model.grid import format_intervals
@@ -50,6 +51,8 @@ def _intervals(row: Row) -> Cell:
 
 def _fixed_grid(study: Convergence, series: list[ConvergenceRow]) -> Cell:
     held = {"tau": (_M, _intervals(series[0])), "h": (_N, text(series[0].N))}
+    if "chosen" in study.options or not series[0].M:
+        return BLANK
     return joined(*held.get(study.options["vary"], ()), separator=" = ")
 
 
@@ -99,29 +102,43 @@ def _error_and_rate(row: ConvergenceRow | None) -> list[Cell]:
 
 
 def _by_row(title: Cell, rows: Sequence[Any], figures: dict[Cell, Callable[[Any], Cell]]) -> Table:
-    settings = list(rows[0].set) if rows else []
-    headings = [*map(key_name, settings), _M, _N, *figures]
-    body = [
-        [
-            *(text(format_setting(row.set[key])) for key in settings),
-            *(_intervals(row), text(row.N)),
-            *(figure(row) for figure in figures.values()),
-        ]
-        for row in rows
+    columns: list[tuple[Cell, Callable[[Any], Cell]]] = [
+        (key_name(key), partial(_setting, key)) for key in (rows[0].set if rows else [])
     ]
-    return Table(title, list(map(Column, headings)), body, len(settings) + 2)
+    if any(row.M for row in rows):
+        columns.append((_M, _intervals))
+    columns.append((_N, lambda row: text(row.N)))
+    count, columns = len(columns), [*columns, *figures.items()]
+    body = [[cell(row) for _, cell in columns] for row in rows]
+    return Table(title, [Column(heading) for heading, _ in columns], body, count)
+
+
+def _setting(key: str, row: Row) -> Cell:
+    return text(format_setting(row.set[key]))
+
+
+def _extreme(name: str, which: str, row: Any) -> Cell:
+    """With no domain a field is one number, which deserves more digits."""
+    return text(f"{row.fields[name][which]:.{5 if row.M else 10}g}" if name in row.fields else "-")
 
 
 def _solves(study: Study[Any]) -> Table:
-    figures: dict[Cell, Callable[[Any], Cell]] = {
-        text("min u"): lambda row: text(f"{row.u_min:.5g}"),
-        text("max u"): lambda row: text(f"{row.u_max:.5g}"),
-    }
+    figures: dict[Cell, Callable[[Any], Cell]] = {}
+    if study.failures or len({row.t[-1] for row in study}) > 1:
+        figures[Cell("t", "$t$")] = lambda row: text(f"{row.t[-1]:.5g}")
+    for name in dict.fromkeys(name for row in study for name in row.fields):
+        if any(row.M for row in study):
+            figures[text(f"min {name}")] = partial(_extreme, name, "min")
+            figures[text(f"max {name}")] = partial(_extreme, name, "max")
+        else:
+            figures[text(name)] = partial(_extreme, name, "max")
     if any(row.error is not None for row in study):
         figures[ERROR_HEADINGS["max"]] = lambda row: scientific(row.error)
         figures[text("error at T")] = lambda row: scientific(row.error_final)
     if any(row.estimate is not None for row in study):
-        figures[text("estimate")] = lambda row: text(f"{row.estimate:.1e}")
+        figures[text("estimate")] = lambda row: text(
+            "-" if row.estimate is None else f"{row.estimate:.1e}"
+        )
     figures[text("seconds")] = lambda row: text(f"{row.seconds:.3f}")
     return _by_row(text(f"{study.name}: solution"), study.rows, figures)
 

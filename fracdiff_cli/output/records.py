@@ -44,7 +44,7 @@ class Record:
         name = f"spec{label}.yaml"
         heading = f"# A spec resolved by fracdiff {__version__} (record format {RECORD_FORMAT})\n"
         write_atomically(self._staging / name, (heading + to_yaml(spec)).encode())
-        for file_name, content in data_files(problem).items():
+        for file_name, content in data_files(problem.entries).items():
             if not (self._staging / file_name).exists():
                 write_atomically(self._staging / file_name, content)
         self._reruns.append(["fracdiff", rerun[0], name, *rerun[1:]])

@@ -15,7 +15,7 @@ from fracdiff_cli.model.grid import AXIS_NAMES
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import suffix_of, write_atomically
 from fracdiff_cli.spec.files.csv_numbers import checked_numbers
-from fracdiff_cli.spec.files.csv_sheet import read_sheet
+from fracdiff_cli.spec.files.csv_sheet import column_name, read_sheet
 from fracdiff_cli.spec.files.gridding import gridded
 from fracdiff_cli.spec.files.text import decode
 from fracdiff_cli.spec.resolved import to_yaml
@@ -29,7 +29,7 @@ def save_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
     """Writes the format that the suffix names: .npz, .nc, .mat or .csv."""
     target = Path(path)
     suffix = suffix_of(target, FORMATS, Place())
-    if suffix in (".nc", ".mat") and solution.u.nbytes >= 2**31 - 2**20:
+    if suffix in (".nc", ".mat") and solution.u.nbytes * len(solution.names) >= 2**31 - 2**20:
         raise RunError(f"cannot write {target}: {suffix} holds 2 GB at most; use .npz")
     write_atomically(target, lambda file: FORMATS[suffix].write(file, solution))
     if suffix == ".csv":
@@ -62,24 +62,55 @@ def load_solution(path: str | os.PathLike[str]) -> Solution:
 def _metadata(solution: Solution) -> Contents:
     figures = {key: value for key in _FIGURES if (value := getattr(solution, key)) is not None}
     texts = {"spec": to_yaml(solution.spec), "warnings": json.dumps(solution.warnings)}
-    return {"format": SOLUTION_FORMAT, **texts, **figures}
+    edges = [
+        x.searchsorted(at).tolist() for x, at in zip(solution.mesh, solution.edges, strict=True)
+    ]
+    layout = {
+        "fields": solution.names,
+        "axes": solution.axes,
+        "edges": edges,
+        "steps": solution.steps,
+    }
+    return {"format": SOLUTION_FORMAT, **texts, "layout": json.dumps(layout), **figures}
 
 
 def _contents(solution: Solution) -> Contents:
-    return {**solution.coordinates, "u": solution.u, **_metadata(solution)}
+    return {**solution.coordinates, **solution.fields, **_metadata(solution)}
+
+
+def _layout(contents: Contents) -> dict[str, Any]:
+    """A file without one has the lone field u, on the grid that its spec gives."""
+    if "layout" in contents:
+        return dict(json.loads(str(contents["layout"])))
+    spec = yaml.safe_load(str(contents["spec"]))
+    counts = np.broadcast_to(spec["grid"]["M"], len(spec["domain"]))
+    edges = [[0, count] for count in counts]
+    return {"fields": ["u"], "axes": AXIS_NAMES[: len(counts)], "edges": edges, "steps": None}
 
 
 def _solution(contents: Contents) -> Solution:
-    t, *mesh = (
-        np.ravel(contents[key]).astype(float) for key in ("t", *AXIS_NAMES) if key in contents
+    layout = _layout(contents)
+    t, *mesh = (np.ravel(contents[key]).astype(float) for key in ("t", *layout["axes"]))
+    shape = (len(t), *map(len, mesh))
+    u, *others = (
+        np.asarray(contents[name], dtype=float).reshape(shape) for name in layout["fields"]
     )
-    u = np.asarray(contents["u"], dtype=float).reshape(len(t), *map(len, mesh))
-    spec = yaml.safe_load(str(contents["spec"]))
-    if len(mesh) != len(spec["domain"]) or np.any(np.subtract(u.shape[1:], spec["grid"]["M"]) != 1):
+    if [edges[-1] + 1 for edges in layout["edges"]] != list(shape[1:]):
         raise ValueError("its nodes are not those of its spec")
-    figures = {key: float(contents[key]) for key in _FIGURES if key in contents}
-    warnings = tuple(json.loads(str(contents["warnings"])))
-    return Solution(t, tuple(mesh), u, spec, warnings=warnings, **figures)
+    figures: dict[str, Any] = {key: float(contents[key]) for key in _FIGURES if key in contents}
+    return Solution(
+        t,
+        tuple(mesh),
+        u,
+        yaml.safe_load(str(contents["spec"])),
+        warnings=tuple(json.loads(str(contents["warnings"]))),
+        names=tuple(layout["fields"]),
+        others=tuple(others),
+        axes=tuple(layout["axes"]),
+        edges=tuple(x[edges] for x, edges in zip(mesh, layout["edges"], strict=True)),
+        steps=layout["steps"],
+        **figures,
+    )
 
 
 def _write_npz(file: BinaryIO, solution: Solution) -> None:
@@ -98,7 +129,8 @@ def _write_netcdf(file: BinaryIO, solution: Solution) -> None:
         for name, values in solution.coordinates.items():
             dataset.createDimension(name, len(values))
             dataset.createVariable(name, "d", (name,))[:] = values
-        dataset.createVariable("u", "d", tuple(solution.coordinates))[:] = solution.u
+        for name, values in solution.fields.items():
+            dataset.createVariable(name, "d", tuple(solution.coordinates))[:] = values
         for name, value in _metadata(solution).items():
             # A plain float would be stored in single precision.
             setattr(dataset, name, np.float64(value) if isinstance(value, float) else value)
@@ -108,9 +140,13 @@ def _read_netcdf(path: Path) -> Contents:
     from scipy.io import netcdf_file
 
     with path.open("rb") as file, netcdf_file(file, mmap=False) as dataset:
-        names = ("format", "spec", "warnings", *_FIGURES)
+        names = ("format", "spec", "warnings", "layout", *_FIGURES)
         attributes = {name: getattr(dataset, name) for name in names if hasattr(dataset, name)}
-        texts = {name: attributes[name].decode() for name in ("spec", "warnings")}
+        texts = {
+            name: attributes[name].decode()
+            for name in ("spec", "warnings", "layout")
+            if name in attributes
+        }
         return attributes | texts | {name: v[:].copy() for name, v in dataset.variables.items()}
 
 
@@ -128,11 +164,14 @@ def _read_mat(path: Path) -> Contents:
 
 
 def _write_csv(file: BinaryIO, solution: Solution) -> None:
-    file.write(",".join([*solution.coordinates, "u"]).encode() + b"\n")
-    for time, values in zip(solution.t.tolist(), solution.u, strict=True):
-        nodes = product(*([repr(x) for x in axis.tolist()] for axis in solution.mesh))
-        rows = zip(nodes, values.ravel().tolist(), strict=True)
-        file.writelines(f"{time!r},{','.join(node)},{u!r}\n".encode() for node, u in rows)
+    file.write(",".join([*solution.coordinates, *solution.names]).encode() + b"\n")
+    for index, time in enumerate(solution.t.tolist()):
+        points = product(
+            [repr(time)], *([repr(x) for x in axis.tolist()] for axis in solution.mesh)
+        )
+        columns = (map(repr, values[index].ravel().tolist()) for values in solution.fields.values())
+        rows = zip(map(",".join, points), *columns, strict=True)
+        file.writelines(f"{','.join(row)}\n".encode() for row in rows)
 
 
 def _read_csv(path: Path) -> Contents:
@@ -141,16 +180,16 @@ def _read_csv(path: Path) -> Contents:
     def refuse(line: int, message: str) -> Exception:
         return InputError(f"{path}{f':{line}' if line else ''}: is damaged: {message}")
 
-    header, columns, lines = read_sheet(decode(path.read_bytes()), refuse)
-    by_name = dict(zip(header or [], columns, strict=False))
-    names = ["t", "x", *(name for name in AXIS_NAMES[1:] if name in by_name)]
-    rows = checked_numbers([by_name[name] for name in (*names, "u")], refuse)
-    u, axes = gridded(rows, lines, refuse, names)
-    return {
-        **json.loads(_companion(path).read_bytes()),
-        **dict(zip(names, axes, strict=True)),
-        "u": u,
-    }
+    header, columns, lines = read_sheet(decode(path.read_bytes()), refuse, name_of=str.strip)
+    contents: Contents = json.loads(_companion(path).read_bytes())
+    layout = _layout(contents)
+    named = list(zip(header or [], columns, strict=False))
+    by_name = {column_name(name): column for name, column in named} | dict(named)
+    axes = ["t", *layout["axes"]]
+    for field in layout["fields"]:
+        rows = checked_numbers([by_name[name] for name in (*axes, field)], refuse)
+        contents[field], mesh = gridded(rows, lines, refuse, axes, round_off=0)
+    return contents | dict(zip(axes, mesh, strict=True))
 
 
 def _companion(path: Path) -> Path:

@@ -44,18 +44,26 @@ def run_tasks(
     execution: Execution,
     keep: Callable[[int, Any], Any] = lambda _, result: result,
 ) -> Outcomes:
-    """`keep` sees each result as it arrives, and returns what is to be held of it."""
+    """`keep` sees each result as it arrives, and returns what is to be held of it.
+
+    A task that fails with part of a solution has both a result and an error.
+    """
     results, errors, interrupted = {}, {}, False
     try:
         with closing(_finished(tasks, execution)) as finished:
             for index, result in finished:
                 if isinstance(result, FracdiffError):
-                    errors[index] = result
-                else:
+                    errors[index], result = result, _taken_from(result)
+                if result is not None:
                     results[index] = keep(index, result)
     except KeyboardInterrupt:
         interrupted = True
     return Outcomes(dict(sorted(results.items())), dict(sorted(errors.items())), interrupted)
+
+
+def _taken_from(error: FracdiffError) -> Any:
+    """What a failed run had reached, which is then no longer held with the error."""
+    return vars(error).pop("solution", None)
 
 
 def _finished(tasks: Sequence[Task], execution: Execution) -> Finished:

@@ -2,6 +2,7 @@
 
 from fracdiff_cli.errors import argument, choose
 from fracdiff_cli.model.model import Model
+from fracdiff_cli.solvers.general.solver import GeneralSolver
 from fracdiff_cli.solvers.modal.solver import ENGINES, ModalSolver
 from fracdiff_cli.solvers.solver import Solver
 
@@ -13,4 +14,6 @@ def choose_solver(model: Model, engine: str = "fast") -> Solver:
             "the direct engine covers the paper's problems only (scheme wsgd, gamma > 1, "
             "zero flux, 1D or 2D); use --engine fast"
         )
-    return ModalSolver(model, engine)
+    if model.standard is None:
+        return GeneralSolver(model, engine)
+    return ModalSolver(model, engine, model.standard)

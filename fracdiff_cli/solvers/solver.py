@@ -1,9 +1,10 @@
 """The call that every solver answers."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.grid import Grid
@@ -27,10 +28,14 @@ class Request:
     times: Array
     """Rising, and as `Solver.kept_times` gives them. T is always added."""
     every_step: bool = False
-    """Whether the steps between those times are wanted too."""
+    """Whether the steps between those times are wanted too, where N is given."""
     warns: bool = False
     """Whether to look for the solver's own warnings, which can cost another solve."""
     progress: Progress = no_progress
+    is_companion: bool = False
+    """Whether it only serves to judge another solve, and so needs no check of its own."""
+    most_bytes: float = math.inf
+    """What a solver that chooses its own mesh may take."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Solver(ABC):
 
     model: Model
     engine: str
+    adapts: ClassVar[bool]
+    """Whether its steps can end at any time, and it chooses what a grid leaves free."""
 
     @property
     @abstractmethod
@@ -47,6 +54,9 @@ class Solver(ABC):
     @property
     @abstractmethod
     def space_order(self) -> float: ...
+
+    @abstractmethod
+    def describe(self) -> str: ...
 
     @abstractmethod
     def kept_times(self, grid: Grid, wanted: Array) -> Array:
@@ -65,4 +75,5 @@ class Solver(ABC):
         """Raises the InputError that a march would meet in setting out."""
 
     @abstractmethod
-    def march(self, request: Request) -> Pieces: ...
+    def march(self, request: Request) -> Pieces:
+        """Raises RunError after the pieces that it could give, if it cannot give all as asked."""

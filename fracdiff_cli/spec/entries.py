@@ -1,13 +1,14 @@
 """Checks on the shape of input entries, whether they came from a spec or from code."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from numbers import Real
 from typing import Any
 
-from fracdiff_cli.errors import Place, suggest
-from fracdiff_cli.expressions.parser import parse
+from fracdiff_cli.errors import Place, shorten, suggest
+from fracdiff_cli.expressions.parser import Constants, parse
 from fracdiff_cli.expressions.tokens import FormulaError
 from fracdiff_cli.expressions.tree import Node, Number, evaluate
 
@@ -22,7 +23,7 @@ def located(place: Place) -> Iterator[None]:
 
 
 def read_formula(
-    entry: Any, place: Place, constants: Mapping[str, float], variables: Collection[str] = ()
+    entry: Any, place: Place, constants: Constants, variables: Collection[str] = ()
 ) -> Node:
     if isinstance(entry, Real) and not isinstance(entry, bool):
         with suppress(OverflowError):
@@ -33,24 +34,37 @@ def read_formula(
         raise place.error(f"is {describe_type(entry)}; give one number or formula")
     if not entry.strip():
         raise place.error("has no value; give a number or a formula, or remove the key")
+    if re.fullmatch(r"[^()]*\w\.(csv|tsv|txt|dat|npy)", entry.strip(), re.IGNORECASE):
+        raise place.error(f"is a file's name; write it as {{file: {shorten(entry.strip())}}}")
     with located(place):
         return parse(entry, variables, constants)
 
 
-def read_constant(entry: Any, place: Place, constants: Mapping[str, float]) -> float:
+def read_constant(entry: Any, place: Place, constants: Constants) -> float:
     return float(evaluate(read_formula(entry, place, constants), {}))
 
 
 def read_mapping(
-    entry: Any, place: Place, keys: Collection[str], example: str
+    entry: Any,
+    place: Place,
+    keys: Collection[str],
+    example: str,
+    meant: Mapping[str, str] | None = None,
 ) -> Mapping[str, Any]:
+    """`meant` gives the right key for what other programs call it."""
     if not isinstance(entry, Mapping):
         raise place.error(f"is {describe_type(entry)}; write it as in {example}")
     for key in map(str, entry):
         if key not in keys:
             remedy = "write numbers without commas" if key.isdigit() else suggest(key, keys)
+            if right := (meant or {}).get(key.lower()):
+                remedy = f"did you mean '{right}'?"
             raise (place / key).error(f"unknown key; {remedy}")
     return entry
+
+
+def is_auto(entry: Any) -> bool:
+    return isinstance(entry, str) and entry.strip().lower() == "auto"
 
 
 def is_list(entry: Any) -> bool:

@@ -21,12 +21,14 @@ class KeptTimes:
 
     @staticmethod
     def read(problem: Problem, times: Any, count: Any) -> "KeptTimes":
+        place = argument("--times")
+        if times is None and count is None and "times" in problem.entries:
+            times, place = problem.entries["times"], problem.place / "times"
         if times is None:
             place = argument("--snapshots")
             return KeptTimes(
                 count=2 if count is None else problem.resolution_reader.steps(count, place)
             )
-        place = argument("--times")
         if count is not None:
             raise place.error("cannot go with --snapshots; give one of the two")
         values = [read_constant(time, place, problem.constants) for time in read_list(times)]
@@ -34,7 +36,8 @@ class KeptTimes:
             raise place.error(f"needs times from 0 to T = {problem.T:g}; change them, or raise T")
         return KeptTimes(tuple(values))
 
-    def wanted(self, grid: Grid) -> Array:
+    def wanted(self, grid: Grid, steps_end_anywhere: bool) -> Array:
         if self.times:
             return np.array(self.times)
-        return grid.T * np.linspace(1, 0, min(self.count, grid.N + 1))
+        count = self.count if steps_end_anywhere or not grid.N else min(self.count, grid.N + 1)
+        return grid.T * (np.arange(count) / (count - 1)) if count > 1 else np.array([grid.T])

@@ -9,10 +9,22 @@ from fracdiff_cli.expressions.tokens import spell_out
 from fracdiff_cli.spec.constants import BUILT_IN, read_parameters
 from fracdiff_cli.spec.entries import read_mapping
 
-SCALAR_KEYS = (*BUILT_IN, "psi", "phi", "g", "exact", "boundary", "scheme", "name")
-KEYS = (*SCALAR_KEYS, "domain", "grid", "parameters", "converge")
-DEFAULTS = {"kappa1": 1, "kappa2": 0, "psi": 0, "phi": 0, "g": 0, "boundary": "neumann"}
+SCALAR_KEYS = (
+    *(*BUILT_IN, "psi", "phi", "g", "exact", "boundary", "scheme", "name"),
+    *("equation", "geometry", "space", "grading", "tol"),
+)
+KEYS = (*SCALAR_KEYS, "domain", "grid", "parameters", "converge", "initial", "times")
 _REQUIRED = {"gamma": "1.5", "T": "1", "domain": "[0, 1]"}
+_MEANT = {
+    **dict.fromkeys(["d", "k", "kappa", "diffusivity", "diffusion"], "kappa1"),
+    **dict.fromkeys(["u0", "u_0", "ic"], "psi"),
+    **dict.fromkeys(["v0", "u1", "velocity"], "phi"),
+    **dict.fromkeys(["f", "source", "forcing", "rhs"], "g"),
+    **dict.fromkeys(["l", "length", "x", "interval"], "domain"),
+    **dict.fromkeys(["tmax", "t_end", "tend", "t_final", "time"], "T"),
+    **dict.fromkeys(["nx", "nt", "dx", "dt", "mesh"], "grid"),
+    **{"order": "gamma", "bc": "boundary", "pde": "equation", "ode": "equation", "rtol": "tol"},
+}
 _ALPHA = (
     "there is no such key: the paper's alpha is gamma - 1, while other authors call the order "
     "itself alpha; give the order of the derivative as gamma"
@@ -25,12 +37,12 @@ def check_known_keys(entries: Mapping[str, Any], root: Place) -> None:
     for key in ("M", "N", "h", "tau"):
         if key in entries:
             raise (root / key).error("belongs under 'grid'; write 'grid: {M: 50, N: 100}'")
-    read_mapping(entries, root, KEYS, "")
+    read_mapping(entries, root, KEYS, "", _MEANT)
 
 
 def check_required_keys(entries: Mapping[str, Any], root: Place) -> None:
     for key, example in _REQUIRED.items():
-        if key not in entries:
+        if key not in entries and (key == "T" or "equation" not in entries):
             raise (root / key).error(f"is missing; add a line such as '{key}: {example}'")
 
 
@@ -50,9 +62,18 @@ def apply_changes(
             changed["parameters"] = parameters = parameters | {key: value}
         else:
             changed[key] = value
+            if key in ("psi", "phi") and "initial" in changed and "initial" not in changes:
+                changed["initial"] = _without_initial(changed["initial"], is_velocity=key == "phi")
         new_origins = {at: text for at, text in new_origins.items() if at[: len(path)] != path}
         new_origins[path] = origin
     return changed | {"origins": new_origins}
+
+
+def _without_initial(entry: Any, is_velocity: bool) -> Any:
+    """`psi` and `phi` replace what `initial` says of a lone field."""
+    if not isinstance(entry, Mapping):
+        return entry if is_velocity else None
+    return {key: value for key, value in entry.items() if str(key).endswith("_t") != is_velocity}
 
 
 def resolve_key(name: str, parameters: Mapping[str, Any], place: Place) -> str:
@@ -65,7 +86,9 @@ def resolve_key(name: str, parameters: Mapping[str, Any], place: Place) -> str:
         raise place.error(_ALPHA)
     if word.lower() in ("m", "n", "h", "tau"):
         raise place.error("belongs to the grid; use -M and -N")
-    raise place.error(f"unknown key or parameter; {suggest(word, [*SCALAR_KEYS, *parameters])}")
+    meant = _MEANT.get(word.lower())
+    remedy = f"did you mean '{meant}'?" if meant else suggest(word, [*SCALAR_KEYS, *parameters])
+    raise place.error(f"unknown key or parameter; {remedy}")
 
 
 def without_omitted(entries: Mapping[str, Any]) -> dict[str, Any]:
@@ -74,4 +97,4 @@ def without_omitted(entries: Mapping[str, Any]) -> dict[str, Any]:
 
 def _is_omitted(key: str, entry: Any) -> bool:
     is_blank = isinstance(entry, str) and entry.strip().lower() in ("", "~", "null", "none")
-    return entry is None or is_blank and key in ("exact", "parameters", "converge")
+    return entry is None or is_blank and key in ("exact", "parameters", "converge", "initial")

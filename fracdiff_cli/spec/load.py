@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from fracdiff_cli.errors import InputError, KeyPath, Place, nearest
-from fracdiff_cli.spec.domain import axis_entries
 from fracdiff_cli.spec.examples import example_paths
-from fracdiff_cli.spec.files.data_files import read_table
+from fracdiff_cli.spec.files.data_files import with_tables
 from fracdiff_cli.spec.files.text import decode, read_bytes
 from fracdiff_cli.spec.keys import apply_changes, check_known_keys
 from fracdiff_cli.spec.problem import Problem
@@ -41,13 +40,20 @@ def read_spec(spec: str | os.PathLike[str]) -> Spec:
     entries, origins = read_entries(read_tree(text, label), label)
     root = Place((), origins)
     check_known_keys(entries, root)
-    for key in ("psi", "phi"):
-        if isinstance(entries.get(key), list):
-            raise (root / key).error("is a list; give a formula, or {file: data.csv}")
-        if isinstance(entries.get(key), dict) and "domain" in entries:
-            dimensions = len(axis_entries(entries["domain"], root / "domain"))
-            entries[key] = read_table(entries[key], path.parent, dimensions, root / key)
+    _refuse_lists(entries, root)
+    entries = with_tables(entries, path.parent, root, are_the_specs=True)
     return Spec({"name": path.stem, **entries}, origins)
+
+
+def _refuse_lists(entries: Mapping[str, Any], root: Place) -> None:
+    """In code a list is an array of values; in a spec it is more likely a slip."""
+    initial = entries.get("initial")
+    given = {root / key: entries.get(key) for key in ("psi", "phi", "initial")}
+    if isinstance(initial, dict):
+        given |= {root / "initial" / key: entry for key, entry in initial.items()}
+    for place, entry in given.items():
+        if isinstance(entry, list):
+            raise place.error("is a list; give a formula, or {file: data.csv}")
 
 
 def _find(spec: str) -> tuple[Path, str]:

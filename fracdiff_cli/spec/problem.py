@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from fracdiff_cli.errors import KeyPath, Place
-from fracdiff_cli.model.grid import Grid
+from fracdiff_cli.model.grid import FREE, Grid
 from fracdiff_cli.model.model import Model
-from fracdiff_cli.spec.build import build_model
-from fracdiff_cli.spec.constants import BUILT_IN, read_parameters, resolve_constants
+from fracdiff_cli.spec.build import ModelBuilder
+from fracdiff_cli.spec.constants import read_scope
 from fracdiff_cli.spec.entries import describe_type, read_mapping
+from fracdiff_cli.spec.equations.field_names import equation_texts
+from fracdiff_cli.spec.files.data_files import with_tables
 from fracdiff_cli.spec.keys import (
-    DEFAULTS,
     apply_changes,
     check_known_keys,
     check_required_keys,
@@ -22,11 +24,12 @@ from fracdiff_cli.spec.resolution import ResolutionReader, Resolutions
 
 
 class Problem:
-    """D_t^gamma u = kappa1 Laplace(u) - kappa2 u + g on a box, u(0) = psi, u_t(0) = phi.
+    """An `equation`, or else D_t^gamma u = kappa1 Laplace(u) - kappa2 u + g, with its data.
 
-    Takes the keys of a spec as keywords. `psi`, `phi`, `g`, `exact` and boundary data may be
-    formulas, numbers, arrays spread evenly over the domain, or numpy callables `f(x, y)` and
-    `f(x, y, t)`. `origins` maps key paths to where they were written, for error messages.
+    Takes the keys of a spec as keywords. Data may be formulas, numbers, arrays spread evenly
+    over the domain, or numpy callables `f(x, y)` and `f(x, y, t)`. A parameter or a flux may also
+    be a callable of the fields, such as `lambda u: 1 + u**2`. `origins` maps key paths to where
+    they were written, for error messages.
 
     >>> Problem(gamma=1.5, T=1, domain=[0, 1], psi="cos(pi x)").scheme
     'wsgd'
@@ -34,27 +37,30 @@ class Problem:
 
     def __init__(self, *, origins: Mapping[KeyPath, str] | None = None, **entries: Any) -> None:
         self.place = root = Place((), origins or {})
-        self.entries = given = without_omitted(entries)
+        given = without_omitted(entries)
         check_known_keys(given, root)
         check_required_keys(given, root)
+        self.entries = given = with_tables(given, Path(), root)
         self.name = _read_name(given.get("name", "problem"), root / "name")
-        parameters = read_parameters(given.get("parameters", {}), root / "parameters")
-        coefficients = {key: given.get(key, DEFAULTS.get(key)) for key in BUILT_IN}
-        self.constants = resolve_constants(coefficients | parameters, root)
-        self.parameters = {name: self.constants[name] for name in parameters}
-        self.model = build_model(given, self.constants, root)
+        self.scope = scope = read_scope(given, root)
+        self.constants = scope.constants
+        self.parameters = {name: scope.meanings[name] for name in scope.parameters}
+        self.model = ModelBuilder(given, scope, root).build()
         self._expose(self.model)
         self._read_grids()
 
     def _expose(self, model: Model) -> None:
-        """The public attributes that are parts of the model."""
+        """The public attributes that are parts of the model. Those of a field are the first's."""
         self.T, self.box, self.scheme = model.T, model.domain.box, model.scheme
         self.dimensions, self.is_in_papers_class = len(self.box), model.is_covered_by_paper
-        first, equation = model.fields[0], model.standard
+        first, standard = model.fields[0], model.standard
         self.psi, self.phi = first.initial, first.velocity
         self.exact, self.sides = first.exact, first.sides
-        self.gamma, self.kappa1, self.kappa2 = equation.gamma, equation.kappa1, equation.kappa2
-        self.g, self.source = equation.g, list(equation.source)
+        numbers: dict[str, Any] = vars(standard) if standard else self.constants
+        self.gamma: Any = numbers.get("gamma")
+        self.kappa1: Any = numbers.get("kappa1")
+        self.kappa2: Any = numbers.get("kappa2")
+        self.g, self.source = (standard.g, list(standard.source)) if standard else (None, [])
 
     def _read_grids(self) -> None:
         self.resolution_reader = reader = ResolutionReader(self.box, self.T, self.constants)
@@ -72,22 +78,27 @@ class Problem:
         """A copy with other values for keys or parameters; formulas follow the new values."""
         return Problem(**apply_changes(self.entries, self.place.origins, changes, "replace()"))
 
+    def with_keys(self, origin: str, **changes: Any) -> Problem:
+        """As `replace`, for top-level keys alone, whatever the parameters are called."""
+        origins = dict(self.place.origins) | {(key,): origin for key in changes}
+        return Problem(**self.entries | changes, origins=origins)
+
     def grids(self, resolutions: Resolutions) -> list[Grid]:
-        """Every M with every N; the problem's own `grid` fills in what is missing."""
-        filled = resolutions.over(self.resolution)
-        for key in ("M", "N"):
-            if not getattr(filled, key):
-                raise (self.place / "grid").error(
-                    f"{key} is missing; add 'grid: {{M: 50, N: 100}}' or pass -{key}"
-                )
+        """Every M with every N. The problem's own `grid` fills in, and what is left is free."""
+        filled = resolutions.over(self.resolution).over(
+            Resolutions(((FREE,) * self.dimensions,), (FREE,))
+        )
         return [Grid(self.box, self.T, M, N) for M in filled.M for N in filled.N]
 
     def __repr__(self) -> str:
-        domain = self.model.domain.describe(digits=6)
-        return (
-            f"<Problem {self.name!r}: D_t^{self.gamma:g} u = {self.kappa1:g} Laplace(u) "
-            f"- {self.kappa2:g} u + g, {domain}, t <= {self.T:g}, {self.scheme}>"
-        )
+        if self.scope.is_typed:
+            equation = "; ".join(
+                text for text, _ in equation_texts(self.entries["equation"], self.place)
+            )
+        else:
+            equation = f"D_t^{self.gamma:g} u = {self.kappa1:g} Laplace(u) - {self.kappa2:g} u + g"
+        parts = (equation, self.model.domain.describe(digits=6), f"t <= {self.T:g}", self.scheme)
+        return f"<Problem {self.name!r}: {', '.join(filter(None, parts))}>"
 
 
 def _read_name(entry: Any, place: Place) -> str:

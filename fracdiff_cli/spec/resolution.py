@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fracdiff_cli.errors import Place
-from fracdiff_cli.model.grid import Box
+from fracdiff_cli.model.grid import FREE, Box
 from fracdiff_cli.spec.entries import (
     is_list,
     read_constant,
@@ -17,6 +17,11 @@ from fracdiff_cli.spec.entries import (
 
 MAX_INTERVALS = 10**8
 MAX_STEPS = 10**8
+_MEANT = {
+    **dict.fromkeys(["nx", "ny", "nz", "nr", "cells", "intervals", "points", "nodes"], "M"),
+    **dict.fromkeys(["dx", "dy", "dz", "dr"], "h"),
+    **{"nt": "N", "steps": "N", "dt": "tau"},
+}
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,10 @@ class Resolutions:
 
     def describe(self, sweep: bool) -> dict[str, Any]:
         """The spec entry that reads back as these values."""
-        M = [counts[0] if len(set(counts)) == 1 else list(counts) for counts in self.M]
-        lists: dict[str, list[Any]] = {"M": M, "N": list(self.N)}
+        M = [
+            counts[0] if len(set(counts)) == 1 else list(counts) for counts in self.M if any(counts)
+        ]
+        lists: dict[str, list[Any]] = {"M": M, "N": [count for count in self.N if count != FREE]}
         return {key: values if sweep else values[0] for key, values in lists.items() if values}
 
 
@@ -44,7 +51,7 @@ class ResolutionReader:
 
     def read(self, entry: Any, place: Place, sweep: bool) -> Resolutions:
         """With `sweep`, a list is a series of grids; without, it is one value per axis."""
-        keys = read_mapping(entry, place, ("M", "N", "h", "tau"), "{M: 50, N: 100}")
+        keys = read_mapping(entry, place, ("M", "N", "h", "tau"), "{M: 50, N: 100}", _MEANT)
         for count, size in (("M", "h"), ("N", "tau")):
             if count in keys and size in keys:
                 raise (place / size).error(f"{count} is given too; keep one of the two")
@@ -77,6 +84,8 @@ class ResolutionReader:
         return self.intervals([self._divide(b - a, size, place) for (a, b), size in sizes], place)
 
     def _per_axis(self, entry: Any, place: Place) -> list[Any]:
+        if not self.box:
+            raise place.error("there is no domain to divide; remove it, or add 'domain'")
         if isinstance(entry, str) and entry.startswith("[") and entry.endswith("]"):
             entry = split_list(entry[1:-1])
         if not is_list(entry):

@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import yaml
 
 from fracdiff_cli.errors import InputError, Place
-from fracdiff_cli.model.grid import AXIS_NAMES
 from fracdiff_cli.model.tabulated import Table
 from fracdiff_cli.spec.constants import BUILT_IN
-from fracdiff_cli.spec.data_entries import is_auto
 from fracdiff_cli.spec.domain import axis_entries
-from fracdiff_cli.spec.entries import read_constant
-from fracdiff_cli.spec.keys import DEFAULTS
+from fracdiff_cli.spec.entries import is_auto, read_constant, read_list
 from fracdiff_cli.spec.problem import Problem
 from fracdiff_cli.spec.resolution import Resolutions
+
+_WRITTEN = (
+    *("equation", *BUILT_IN, "parameters", "domain", "geometry", "initial", "psi", "phi", "g"),
+    *("exact", "boundary", "space", "grading", "tol", "times"),
+)
 
 
 def resolved_spec(
@@ -24,11 +25,12 @@ def resolved_spec(
 ) -> dict[str, Any]:
     """Plain data that loads as the same problem, beside the files of `data_files`."""
     given = problem.entries
-    derived = ("psi", "phi") if is_auto(given.get("g")) else ()
-    stated = {key: entry for key, entry in DEFAULTS.items() if key not in derived} | given
-    keys = (*BUILT_IN, "parameters", "domain", "psi", "phi", "g", "exact", "boundary")
-    stated["domain"] = _domain(problem)
-    spec = {key: _plain(stated[key], key) for key in keys if key in stated}
+    stated = _defaults(problem) | given
+    if "domain" in given:
+        stated["domain"] = _domain(problem)
+    if "times" in given:
+        stated["times"] = read_list(given["times"])
+    spec = {key: _plain(stated[key]) for key in _WRITTEN if key in stated}
     converge = {**problem.series, **(series or {})}
     optional = {
         "grid": grid.over(problem.resolution).describe(sweep=False),
@@ -38,13 +40,20 @@ def resolved_spec(
     return {"name": problem.name, **spec, "scheme": problem.scheme, **given_options}
 
 
-def data_files(problem: Problem) -> dict[str, bytes]:
-    """The content of each data file as it was read, by its name in the resolved spec."""
-    return {
-        _file_name(key, entry): entry.content
-        for key, entry in problem.entries.items()
-        if isinstance(entry, Table) and entry.file_name
-    }
+def _defaults(problem: Problem) -> dict[str, Any]:
+    if problem.scope.is_typed:
+        return {}
+    defaults = {"kappa1": 1, "kappa2": 0, "g": 0, "boundary": "neumann"}
+    is_stated = is_auto(problem.entries.get("g")) or "initial" in problem.entries
+    return defaults if is_stated else defaults | {"psi": 0, "phi": 0}
+
+
+def data_files(entry: Any) -> dict[str, bytes]:
+    """The content of each data file in the entries, by its name in the resolved spec."""
+    if isinstance(entry, Table) and entry.file_name:
+        return {entry.copy_name: entry.content}
+    items = entry.values() if isinstance(entry, Mapping) else []
+    return {name: content for item in items for name, content in data_files(item).items()}
 
 
 def to_yaml(spec: Mapping[str, Any]) -> str:
@@ -56,17 +65,13 @@ def _domain(problem: Problem) -> dict[str, Any]:
     return {name: list(ends) for name, ends in axes.items()}
 
 
-def _file_name(key: str, table: Table) -> str:
-    return key + Path(table.file_name).suffix.lower()
-
-
-def _plain(entry: Any, key: str) -> Any:
+def _plain(entry: Any) -> Any:
     if isinstance(entry, Table) and entry.file_name:
-        return {"file": _file_name(key, entry)}
+        return {"file": entry.copy_name}
     if isinstance(entry, Mapping):
-        return {str(name): _plain(value, str(name)) for name, value in entry.items()}
-    if isinstance(entry, list) and key in AXIS_NAMES:
-        return [_plain(end, "") for end in entry]
+        return {str(name): _plain(value) for name, value in entry.items()}
+    if isinstance(entry, list | tuple):
+        return [_plain(item) for item in entry]
     if isinstance(entry, str | Real):
         return number_or_text(entry)
     return "<Python function>" if callable(entry) else "<array>"

@@ -17,14 +17,20 @@ def read_entries(root: Item, file_name: str) -> tuple[dict[str, Any], dict[KeyPa
         )
     origins: dict[KeyPath, str] = {(): file_name}
 
+    is_typed = any(key.text.lower() == "equation" for key in root.children[::2])
+    # The names of parameters and of fields keep their case.
+    named = [("parameters",), *([("initial",), ("exact",), ("boundary",)] if is_typed else [])]
+
     def plain(item: Item, path: KeyPath) -> Any:
         if item.kind == "scalar":
             return item.text
         if item.kind == "list":
-            return [plain(child, (*path, str(i))) for i, child in enumerate(item.children)]
+            numbered = [((*path, str(i)), child) for i, child in enumerate(item.children, start=1)]
+            origins.update({at: f"{file_name}:{child.line}" for at, child in numbered})
+            return [plain(child, at) for at, child in numbered]
         entries = {}
         for key, value in zip(item.children[::2], item.children[1::2], strict=True):
-            name = _canonical(key.text, path)
+            name = spell_out(key.text).replace("−", "-") if path in named else _canonical(key.text)
             earlier = origins.get((*path, name))
             origins[*path, name] = f"{file_name}:{key.line}"
             _check_key(key, earlier, Place((*path, name), origins))
@@ -34,9 +40,7 @@ def read_entries(root: Item, file_name: str) -> tuple[dict[str, Any], dict[KeyPa
     return plain(root, ()), origins
 
 
-def _canonical(key: str, path: KeyPath) -> str:
-    if path == ("parameters",):
-        return spell_out(key)
+def _canonical(key: str) -> str:
     name = spell_out(key.lower()).replace("−", "-")
     return _CAPITALS.get(name, name)
 

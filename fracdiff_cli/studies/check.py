@@ -10,34 +10,49 @@ from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.running.memory import format_bytes, needed_bytes, require_room
 from fracdiff_cli.solvers import choose_solver
 from fracdiff_cli.solvers.solver import Request, Solver
+from fracdiff_cli.spec.kept_times import KeptTimes
 from fracdiff_cli.spec.problem import Problem
-from fracdiff_cli.spec.sweeps import read_resolutions
+from fracdiff_cli.studies.setting import grids_of
 
 _MOST_NODES_TO_SAMPLE = 2_000_000
 
 
 def inspect_problem(
     problem: Problem, M: Any, N: Any, engine: str
-) -> tuple[list[tuple[str, str]], list[str]]:
-    """Labelled lines on each grid and its memory, and all warnings. Raises for bad data."""
-    solver = choose_solver(problem.model, engine)
-    resolutions = read_resolutions(problem, M, N).over(problem.resolution)
-    lines, warnings = [], model_warnings(problem.model)
-    if not (resolutions.M and resolutions.N):
-        return [("grid", "not given; a solve needs -M and -N")], warnings
-    for grid in problem.grids(resolutions):
-        request = Request(grid, np.array([0, grid.T]), every_step=problem.model.has_exact)
-        h = ", ".join(f"{size:.6g}" for size in grid.h)
-        lines.append(("grid", f"{grid} (h = {h}, tau = {grid.tau:.6g})"))
-        needed = format_bytes(needed_bytes(solver, request))
-        lines.append(("memory", f"about {needed} on the {solver.engine} engine"))
+) -> tuple[Problem, list[tuple[str, str]], list[str]]:
+    """The problem as it would be solved, labelled lines on how, and all warnings."""
+    problem, grids = grids_of(problem, M, N, engine)
+    solver, model = choose_solver(problem.model, engine), problem.model
+    KeptTimes.read(problem, None, None)
+    lines, warnings = [("solver", solver.describe())], model_warnings(model)
+    for grid in grids:
+        request = Request(grid, np.array([0, grid.T]), every_step=model.has_exact)
+        lines.append(("grid", _described(grid, solver)))
+        if not (grid.is_given or solver.adapts):
+            continue
+        if not grid.has_free_mesh:
+            lines.append(("memory", f"about {format_bytes(needed_bytes(solver, request))}"))
         try:
             require_room(solver, request)
         except InputError as error:
             warnings.append(str(error))
         else:
             warnings += _on_grid(solver, grid)
-    return lines, list(dict.fromkeys(warnings))
+    return problem, lines, list(dict.fromkeys(warnings))
+
+
+def _described(grid: Grid, solver: Solver) -> str:
+    if not grid.is_given:
+        free = [
+            key
+            for key, is_free in (("M", grid.has_free_mesh), ("N", grid.has_free_steps))
+            if is_free
+        ]
+        given = f"{grid}; " if any(grid.M) or grid.N else ""
+        return f"{given}{' and '.join(free)} chosen to meet tol = {solver.model.tol:g}"
+    if solver.adapts:
+        return str(grid)
+    return f"{grid} (h = {', '.join(f'{size:.6g}' for size in grid.h)}, tau = {grid.tau:.6g})"
 
 
 def _on_grid(solver: Solver, grid: Grid) -> list[str]:
@@ -45,6 +60,6 @@ def _on_grid(solver: Solver, grid: Grid) -> list[str]:
         return []
     solver.check_data(grid)
     for field in solver.model.fields:
-        if field.exact:
+        if field.exact and not grid.has_free_mesh:
             field.exact.sample(grid.mesh, np.array([grid.T]))
     return grid_warnings(solver.model, grid)

@@ -1,5 +1,6 @@
 """Errors, gathered piece by piece so that no march has to be stored."""
 
+from collections.abc import Iterable
 from functools import reduce
 
 import numpy as np
@@ -35,32 +36,38 @@ class RunningError:
         self._norms = NORMS[norm]
         self.worst = self.final = self.size = self.worst_time = 0.0
 
-    def update(self, piece: Solution, difference: Array) -> None:
-        """`difference` belongs to the last times of the piece."""
-        norms = self._norms(difference, piece.mesh)
+    def update(self, piece: Solution, differences: Iterable[Array]) -> None:
+        """One difference for each field that is measured; the largest counts."""
+        norms = reduce(np.maximum, (self._norms(each, piece.mesh) for each in differences))
         if not np.isfinite(norms).all():
             raise RunError("the error overflows floating point; rescale the data or the units")
         if norms.max() > self.worst:
-            self.worst = float(norms.max())
-            self.worst_time = float(piece.t[norms.argmax() - len(norms)])
+            self.worst, self.worst_time = float(norms.max()), float(piece.t[norms.argmax()])
         self.final = abs(float(norms[-1]))
         self.size = max(self.size, float(self._norms(piece.u[-1:], piece.mesh)[0]))
+
+
+def after_start(piece: Solution) -> Solution:
+    """Without t = 0, where u is its initial data, and where `exact` need not be defined."""
+    return piece.rows(slice(1, None)) if piece.t[0] == 0 else piece
 
 
 class ExactError(RunningError):
     def __init__(self, model: Model, norm: str) -> None:
         super().__init__(norm)
         self._model = model
-        self._exact: list[_OnMesh] = []
+        self._exact: dict[str, _OnMesh] = {}
 
     def measure(self, piece: Solution) -> None:
-        """Skips t = 0, where u is psi itself, and where `exact` need not be defined."""
+        if not self._model.has_exact or piece.t[-1] == 0:
+            return
         if not self._exact:
-            given = (field.exact for field in self._model.fields)
-            self._exact = [_OnMesh(exact, self._model, piece.mesh) for exact in given if exact]
-        later = slice(1 if piece.t[0] == 0 else 0, None)
-        if piece.t[-1] > 0:
-            self.update(piece, self._exact[0].minus(piece.t[later], piece.u[later]))
+            known = ((field.name, field.exact) for field in self._model.fields if field.exact)
+            self._exact = {name: _OnMesh(exact, self._model, piece.mesh) for name, exact in known}
+        piece = after_start(piece)
+        self.update(
+            piece, (exact.minus(piece.t, piece[name]) for name, exact in self._exact.items())
+        )
 
 
 class _OnMesh:

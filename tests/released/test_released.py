@@ -25,6 +25,8 @@ def objects():
 
 def assert_takes_the_same_calls(function, released):
     present = surface.signature(function)
+    # Left out, `estimate` now gives a cheap one. False still gives none.
+    released = [[*head, "None" if head[0] == "estimate" else last] for *head, last in released]
     positional = [argument for argument in released if argument[1].startswith("POSITIONAL")]
     assert present[: len(positional)] == positional
     assert all(argument in present for argument in released)
@@ -74,7 +76,9 @@ def test_values_of_a_problem():
 
 @pytest.mark.parametrize("command", SURFACE["flags"])
 def test_flags(command):
-    assert SURFACE["flags"][command].items() <= surface.flags()[command].items()
+    # `init` now starts from a spec of its own; `--from example1` still gives the old one.
+    released = SURFACE["flags"][command] | ({"--from": "starter"} if command == "init" else {})
+    assert released.items() <= surface.flags()[command].items()
 
 
 @pytest.mark.parametrize("line", SURFACE["json"])
@@ -103,7 +107,9 @@ def test_record_reruns(fracdiff, monkeypatch, command):
     rows = [row for rerun in reruns for row in rerun.rows]
     for row, saved in zip(rows, json.loads(Path("results.json").read_text())["rows"], strict=True):
         for key in saved.keys() - {"set", "saved", "seconds"}:
-            if saved[key] is not None:
+            if key == "estimate":  # it was that at T, and now covers every kept time
+                assert row[key] >= saved[key] * (1 - 1e-9)
+            elif saved[key] is not None:
                 assert row[key] == pytest.approx(saved[key], rel=1e-9), key
     for row, path in zip(rows, sorted(Path().glob("solution*.npz")), strict=command == "solve"):
         np.testing.assert_allclose(load_solution(row["saved"]).u, load_solution(path).u, atol=1e-12)

@@ -2,16 +2,24 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import write_atomically
 from fracdiff_cli.output.figures.canvas import new_figure
-from fracdiff_cli.output.figures.panels import colours, draw_plane, evenly, planes, time_label
+from fracdiff_cli.output.figures.panels import (
+    colours,
+    draw_plane,
+    evenly,
+    for_drawing,
+    planes,
+    symbol,
+    time_label,
+)
 
 _MOST_FRAMES = 121
 _MILLISECONDS_PER_FRAME = 80
@@ -19,11 +27,16 @@ _MILLISECONDS_PER_FRAME = 80
 
 def save_animation(solution: Solution, title: str, path: Path) -> None:
     frames = []
-    with new_figure(title, 8 if len(solution.mesh) == 3 else 4.8, 3.6) as figure:
+    solution = for_drawing(solution.rows(evenly(len(solution.t), _MOST_FRAMES)))
+    dimensions, count = len(solution.mesh), len(solution.names)
+    with new_figure(title, 8 if dimensions == 3 else 4.8, 0.8 + 2.8 * count) as figure:
         canvas = FigureCanvasAgg(figure)
-        show = (_profile if len(solution.mesh) == 1 else _fields)(figure, solution)
-        for index in evenly(len(solution.t), _MOST_FRAMES):
-            show(index)
+        rows = figure.subplots(count, 3 if dimensions == 3 else 1, squeeze=False)
+        start = {0: _curve, 1: _profile}.get(dimensions, _fields)
+        shows = [start(row, solution, name) for row, name in zip(rows, solution.names, strict=True)]
+        for index in range(len(solution.t)):
+            for show in shows:
+                show(index)
             canvas.draw()
             figure.set_layout_engine("none")  # or the panels would jitter from frame to frame
             frames.append(Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
@@ -36,30 +49,35 @@ def save_animation(solution: Solution, title: str, path: Path) -> None:
     write_atomically(path, lambda file: frames[0].save(file, format="GIF", **options))
 
 
-def _profile(figure: Figure, solution: Solution) -> Callable[[int], None]:
-    axes = figure.subplots()
-    (line,) = axes.plot(solution.x[[0, -1]], [solution.u.min(), solution.u.max()])
-    axes.set(xlabel="$x$", ylabel="$u$", xlim=solution.x[[0, -1]])
+def _curve(row: Any, solution: Solution, name: str) -> Callable[[int], None]:
+    (line,) = row[0].plot(solution.t, solution[name])
+    row[0].set(xlabel="$t$", ylabel=symbol(name))
+    return lambda index: line.set_data(solution.t[: index + 1], solution[name][: index + 1])
+
+
+def _profile(row: Any, solution: Solution, name: str) -> Callable[[int], None]:
+    (axes,), u = row, solution[name]
+    (line,) = axes.plot(solution.x[[0, -1]], [u.min(), u.max()])
+    axes.set(xlabel=f"${solution.axes[0]}$", ylabel=symbol(name), xlim=solution.x[[0, -1]])
 
     def show(index: int) -> None:
-        line.set_data(solution.x, solution.u[index])
+        line.set_data(solution.x, u[index])
         axes.set_title(time_label(solution.t[index]))
 
     return show
 
 
-def _fields(figure: Figure, solution: Solution) -> Callable[[int], None]:
-    slices, style = list(planes(solution.mesh)), colours(solution.u)
-    row = figure.subplots(1, len(slices), squeeze=False)[0]
+def _fields(row: Any, solution: Solution, name: str) -> Callable[[int], None]:
+    u, slices = solution[name], list(planes(solution.mesh, solution.axes))
     images = [
-        draw_plane(axes, plane, solution.u[0], "", style)
+        draw_plane(axes, plane, u[0], "", colours(u))
         for axes, plane in zip(row, slices, strict=True)
     ]
-    figure.colorbar(images[0], ax=list(row), label="$u$")
+    row[0].figure.colorbar(images[0], ax=list(row), label=symbol(name))
 
     def show(index: int) -> None:
         for image, plane in zip(images, slices, strict=True):
-            image.set_array(solution.u[index][plane.cut].T)
+            image.set_array(u[index][plane.cut].T)
             image.axes.set_title(time_label(solution.t[index]) + plane.label)
 
     return show

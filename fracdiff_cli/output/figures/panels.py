@@ -1,13 +1,15 @@
 """Single panels: a field over two coordinates, and the mid-planes of a box."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.model.grid import AXIS_NAMES, Mesh
+from fracdiff_cli.expressions.tokens import GREEK
+from fracdiff_cli.model.grid import Mesh
+from fracdiff_cli.model.solution import Solution
 
 
 class Plane(NamedTuple):
@@ -19,14 +21,39 @@ class Plane(NamedTuple):
     label: str = ""
 
 
-def planes(mesh: Mesh) -> Iterator[Plane]:
+def planes(mesh: Mesh, names: Sequence[str]) -> Iterator[Plane]:
     """The rectangle itself, or the three mid-planes of a box."""
     for pair in combinations(range(len(mesh)), 2):
-        middle = {axis: len(nodes) // 2 for axis, nodes in enumerate(mesh) if axis not in pair}
-        across, up = ((AXIS_NAMES[axis], mesh[axis]) for axis in pair)
+        middle = {axis: _middle(nodes) for axis, nodes in enumerate(mesh) if axis not in pair}
+        across, up = ((names[axis], mesh[axis]) for axis in pair)
         index = tuple(middle.get(axis, slice(None)) for axis in range(len(mesh)))
-        label = "".join(f", ${AXIS_NAMES[a]} = {mesh[a][i]:.3g}$" for a, i in middle.items())
+        label = "".join(f", ${names[a]} = {mesh[a][i]:.3g}$" for a, i in middle.items())
         yield Plane(across, up, index, label)
+
+
+def _middle(nodes: Array) -> int:
+    return int(np.abs(nodes - (nodes[0] + nodes[-1]) / 2).argmin())
+
+
+def for_drawing(solution: Solution) -> Solution:
+    """Elements of high degree have few nodes, between which straight lines would show."""
+    count = {0: 0, 1: 400, 2: 200, 3: 48}[len(solution.mesh)]
+    mesh = tuple(
+        x
+        if np.allclose(np.diff(x), x[1] - x[0], atol=0)
+        else np.union1d(x, np.linspace(x[0], x[-1], count + 1))
+        for x in solution.mesh
+    )
+    return solution.on(mesh)
+
+
+def symbol(name: str) -> str:
+    """A field's name as mathematics."""
+    base, _, index = name.partition("_")
+    letter = (
+        f"\\{base}" if base in GREEK.values() else base if len(base) == 1 else rf"\mathrm{{{base}}}"
+    )
+    return f"${letter}_{{{index.replace('_', ',')}}}$" if index else f"${letter}$"
 
 
 def colours(values: Array, is_error: bool = False) -> dict[str, Any]:

@@ -1,6 +1,9 @@
-"""A solution as a figure: profiles in 1D, fields in 2D, slices in 3D."""
+"""A solution as a figure: for each field curves, profiles in 1D, maps in 2D, or slices in 3D."""
 
 import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ from matplotlib.figure import Figure
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
+from fracdiff_cli.model.data import Data
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import suffix_of
 from fracdiff_cli.output.figures import SOLUTION_SUFFIXES
@@ -20,12 +24,43 @@ from fracdiff_cli.output.figures.panels import (
     colours,
     draw_plane,
     evenly,
+    for_drawing,
     planes,
+    symbol,
     time_label,
 )
 from fracdiff_cli.spec.problem import Problem
 
 _FEWEST_TIMES_FOR_MAP = 6
+_CIRCLES: dict[str, Any] = {
+    **{"marker": "o", "linestyle": "none", "color": "0.2"},
+    **{"markersize": 3, "fillstyle": "none", "markeredgewidth": 0.6},
+}
+
+
+@dataclass(frozen=True)
+class _Field:
+    """What the panels of one field show."""
+
+    solution: Solution
+    name: str
+    exact: Data | None
+
+    def values(self, shown: Array) -> tuple[Solution, Array]:
+        drawn = for_drawing(self.solution.rows(shown))
+        return drawn, drawn[self.name]
+
+    def exact_on(self, solution: Solution) -> Array:
+        """At t = 0, where it need not be defined, the field itself."""
+        values, later = solution[self.name].copy(), solution.t > 0
+        if self.exact and later.any():
+            values[later] = self.exact.sample(solution.mesh, solution.t[later])
+        return values
+
+    def errors(self, shown: Array) -> Array:
+        """At the solver's own nodes."""
+        chosen = self.solution.rows(shown)
+        return np.asarray(chosen[self.name] - self.exact_on(chosen))
 
 
 def plot_solution(
@@ -33,91 +68,116 @@ def plot_solution(
 ) -> None:
     """Writes a .png, .pdf, .svg or .gif. Pass the `problem` to compare with its exact solution."""
     target, title = Path(path), str(solution.spec["name"])
-    title += f": γ = {problem.gamma:g}" if problem else ""
+    title += f": γ = {problem.gamma:g}" if problem and problem.gamma else ""
     if suffix_of(target, SOLUTION_SUFFIXES, Place()) == ".gif":
         save_animation(solution, title, target)
         return
+    exact = {field.name: field.exact for field in problem.model.fields} if problem else {}
+    fields = [_Field(solution, name, exact.get(name)) for name in solution.names]
     dimensions = len(solution.mesh)
-    shown = evenly(len(solution.t), 5 if dimensions == 1 else 1)
-    exact = None
-    if problem and problem.exact:
-        # The exact solution need not be defined at t = 0, where u is psi itself.
-        exact = solution.u[shown]
-        later = solution.t[shown] > 0
-        if later.any():
-            exact[later] = problem.exact.sample(solution.mesh, solution.t[shown][later])
-    height = 5.2 if dimensions == 3 and exact is not None else 2.8
+    heights = [2 if dimensions == 3 and field.exact else 1 for field in fields]
+    height = 0.4 + (2.4 if dimensions else 1.8) * sum(heights)
     with new_figure(title, TEXT_WIDTH + (dimensions > 1), height) as figure:
-        if dimensions == 1:
-            _line(figure, solution, shown, exact)
-        else:
-            (_rectangle if dimensions == 2 else _box)(figure, solution, exact)
+        draw = (_curve, _line, _rectangle, _box)[dimensions]
+        grid = figure.add_gridspec(sum(heights), _columns(fields))
+        for field, first in zip(fields, np.cumsum([0, *heights]), strict=False):
+            draw(partial(_panels, figure, grid, first), field)
         save_figure(figure, target)
 
 
-def _line(figure: Figure, solution: Solution, shown: Array, exact: Array | None) -> None:
+def _columns(fields: list[_Field]) -> int:
+    solution, has_exact = fields[0].solution, any(field.exact for field in fields)
+    if len(solution.mesh) < 2:
+        has_map = len(solution.mesh) == 1 and len(solution.t) >= _FEWEST_TIMES_FOR_MAP
+        return 2 if has_map or has_exact else 1
+    if len(solution.mesh) == 3 or has_exact:
+        return 3
+    return len(_times_shown(solution))
+
+
+def _times_shown(solution: Solution) -> Array:
+    indices = evenly(len(solution.t), 4)[-3:]
+    is_blank = len(indices) > 1 and not any(u[indices[0]].any() for u in solution.fields.values())
+    return indices[1:] if is_blank else indices
+
+
+def _panels(figure: Figure, grid: Any, first: int, count: int, row: int = 0) -> list[Any]:
+    return [figure.add_subplot(grid[first + row, column]) for column in range(count)]
+
+
+def _curve(panels: Callable[..., list[Any]], field: _Field) -> None:
+    t, everything = field.solution.t, np.arange(len(field.solution.t))
+    left, *right = panels(2 if field.exact else 1)
+    left.plot(t, field.solution[field.name], marker="." if len(t) < 30 else None)
+    left.set(xlabel="$t$", ylabel=symbol(field.name))
+    if field.exact:
+        marked = evenly(len(t), 21)
+        left.plot(t[marked], field.exact_on(field.solution)[marked], label="exact", **_CIRCLES)
+        left.legend(fontsize=7)
+        right[0].plot(t, field.errors(everything))
+        right[0].set(xlabel="$t$", ylabel=f"{symbol(field.name)} − exact")
+
+
+def _line(panels: Callable[..., list[Any]], field: _Field) -> None:
+    solution, shown = field.solution, evenly(len(field.solution.t), 5)
     has_map = len(solution.t) >= _FEWEST_TIMES_FOR_MAP
-    left, *right = figure.subplots(1, 1 + (has_map or exact is not None), squeeze=False)[0]
-    x, shades = solution.x, matplotlib.colormaps["plasma"](np.linspace(0, 0.8, len(shown))[::-1])
-    for index, shade in zip(shown, shades, strict=True):
-        left.plot(x, solution.u[index], color=shade, label=time_label(solution.t[index]))
-    if exact is not None:
-        nodes = evenly(len(x), 21)
-        marks = left.plot(
-            x[nodes],
-            exact[:, nodes].T,
-            "o",
-            color="0.2",
-            markersize=3,
-            fillstyle="none",
-            markeredgewidth=0.6,
-        )
-        marks[0].set_label("exact")
-    left.set(xlabel="$x$", ylabel="$u$", xlim=x[[0, -1]])
+    left, *right = panels(2 if has_map or field.exact else 1)
+    drawn, profiles = field.values(shown)
+    shades = matplotlib.colormaps["plasma"](np.linspace(0, 0.8, len(shown))[::-1])
+    for time, profile, shade in zip(drawn.t, profiles, shades, strict=True):
+        left.plot(drawn.x, profile, color=shade, label=time_label(time))
+    if field.exact:
+        marked = drawn.on((np.linspace(drawn.x[0], drawn.x[-1], 21),))
+        left.plot(marked.x, field.exact_on(marked).T, **_CIRCLES)[0].set_label("exact")
+    along = {"xlabel": f"${solution.axes[0]}$", "xlim": solution.x[[0, -1]]}
+    left.set(ylabel=symbol(field.name), **along)
     left.legend(fontsize=7)
     if has_map:
-        plane = Plane(("x", x), ("t", solution.t))
-        image = draw_plane(right[0], plane, solution.u.T, "", colours(solution.u))
-        figure.colorbar(image, ax=right[0], label="$u$")
-    elif exact is not None:
-        for error, shade in zip(solution.u[shown] - exact, shades, strict=True):
-            right[0].plot(x, error, color=shade)
-        right[0].set(xlabel="$x$", ylabel="$u$ − exact", xlim=x[[0, -1]])
+        drawn, u = field.values(np.arange(len(solution.t)))
+        plane = Plane((solution.axes[0], drawn.x), ("t", solution.t))
+        _draw_row(right, [(plane, u.T, "")], symbol(field.name))
+    elif field.exact:
+        for error, shade in zip(field.errors(shown), shades, strict=True):
+            right[0].plot(solution.x, error, color=shade)
+        right[0].set(ylabel=f"{symbol(field.name)} − exact", **along)
 
 
-def _rectangle(figure: Figure, solution: Solution, exact: Array | None) -> None:
-    (plane,) = planes(solution.mesh)
-    if exact is None:
-        indices = evenly(len(solution.t), 4)[-3:]
-        indices = indices[1:] if len(indices) > 1 and not solution.u[indices[0]].any() else indices
-        row = figure.subplots(1, len(indices), squeeze=False)[0]
-        for axes, index in zip(row, indices, strict=True):
-            _draw_row(figure, [axes], [(plane, solution.u[index], time_label(solution.t[index]))])
+def _rectangle(panels: Callable[..., list[Any]], field: _Field) -> None:
+    solution, label = field.solution, symbol(field.name)
+    shown = np.array([-1]) if field.exact else _times_shown(solution)
+    drawn, values = field.values(shown)
+    (plane,) = planes(drawn.mesh, drawn.axes)
+    if not field.exact:
+        at_times = [(plane, u, time_label(time)) for time, u in zip(drawn.t, values, strict=True)]
+        _draw_row(panels(len(shown)), at_times, label)
         return
-    u, when = solution.u[-1], time_label(solution.t[-1])
-    *pair, last = figure.subplots(1, 3)
+    *pair, last = panels(3)
+    when, (on_nodes,) = time_label(drawn.t[0]), planes(solution.mesh, solution.axes)
     _draw_row(
-        figure, pair, [(plane, exact[-1], f"exact, {when}"), (plane, u, f"numerical, {when}")]
+        pair,
+        [
+            (plane, field.exact_on(drawn)[0], f"exact, {when}"),
+            (plane, values[0], f"numerical, {when}"),
+        ],
+        label,
     )
-    _draw_row(figure, [last], [(plane, u - exact[-1], "error")], is_error=True)
+    _draw_row([last], [(on_nodes, field.errors(shown)[0], "error")], None)
 
 
-def _box(figure: Figure, solution: Solution, exact: Array | None) -> None:
-    u, slices = solution.u[-1], list(planes(solution.mesh))
-    rows = figure.subplots(1 + (exact is not None), 3, squeeze=False)
-    _draw_row(figure, rows[0], [(plane, u, time_label(solution.t[-1])) for plane in slices])
-    if exact is not None:
-        _draw_row(
-            figure, rows[1], [(plane, u - exact[-1], "error") for plane in slices], is_error=True
-        )
+def _box(panels: Callable[..., list[Any]], field: _Field) -> None:
+    solution, last = field.solution, np.array([-1])
+    drawn, (u,) = field.values(last)
+    slices = [(plane, u, time_label(drawn.t[0])) for plane in planes(drawn.mesh, drawn.axes)]
+    _draw_row(panels(3), slices, symbol(field.name))
+    if field.exact:
+        (error,) = field.errors(last)
+        slices = [(plane, error, "error") for plane in planes(solution.mesh, solution.axes)]
+        _draw_row(panels(3, row=1), slices, None)
 
 
-def _draw_row(
-    figure: Figure, row: Any, panels: list[tuple[Plane, Array, str]], is_error: bool = False
-) -> None:
-    """Panels that share one colour bar."""
-    style = colours(
-        np.concatenate([field[plane.cut].ravel() for plane, field, _ in panels]), is_error
-    )
+def _draw_row(row: list[Any], panels: list[tuple[Plane, Array, str]], label: str | None) -> None:
+    """Panels that share one colour bar. Those without a label show errors."""
+    values = np.concatenate([field[plane.cut].ravel() for plane, field, _ in panels])
+    style = colours(values, is_error=label is None)
     images = [draw_plane(axes, *panel, style) for axes, panel in zip(row, panels, strict=True)]
-    figure.colorbar(images[0], ax=list(row))
+    row[0].figure.colorbar(images[0], ax=row, label=label)

@@ -34,6 +34,11 @@ class Load:
     def __mul__(self, factor: float | Array) -> Load:
         return Load(self.source * factor, None if self.lift is None else self.lift * factor)
 
+    def summed(self) -> Load:
+        """Over its steps."""
+        lift = None if self.lift is None else self.lift.sum(axis=0, keepdims=True)
+        return Load(self.source.sum(axis=0, keepdims=True), lift)
+
     @property
     def is_zero(self) -> bool:
         return not self.source.any() and (self.lift is None or not self.lift.any())

@@ -2,13 +2,14 @@
 
 import math
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import RunError
 from fracdiff_cli.model.grid import Grid
+from fracdiff_cli.model.model import StandardEquation
 from fracdiff_cli.model.schemes import SCHEMES
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.solvers.modal.engines import direct, fast
@@ -21,7 +22,11 @@ ENGINES = {"fast": fast.march, "direct": direct.march}
 MAX_ROBIN_INTERVALS = 4096
 
 
+@dataclass(frozen=True)
 class ModalSolver(Solver):
+    equation: StandardEquation
+    adapts = False
+
     @property
     def time_order(self) -> float:
         return SCHEMES[self.model.scheme].order
@@ -29,6 +34,9 @@ class ModalSolver(Solver):
     @property
     def space_order(self) -> float:
         return 4
+
+    def describe(self) -> str:
+        return f"modal: compact differences on an even grid, {self.engine} engine"
 
     def kept_times(self, grid: Grid, wanted: Array) -> Array:
         return grid.times(_nearest_steps(grid, wanted))
@@ -43,7 +51,7 @@ class ModalSolver(Solver):
     def needed_bytes(self, request: Request) -> float:
         """Counted in arrays of one value per node."""
         grid, sides = request.grid, self.model.fields[0].sides
-        products = list(self.model.standard.source)
+        products = list(self.equation.source)
         for side in sides:
             products += side.data.products(grid.box, grid.T)
         arrays = 30 + 2 * len(request.times) + 8 * len(products)
@@ -61,13 +69,13 @@ class ModalSolver(Solver):
 
     def check_data(self, grid: Grid) -> None:
         with _overflow_ignored():
-            System(self.model, grid)
+            System(self.model, self.equation, grid)
 
     def march(self, request: Request) -> Pieces:
         grid = request.grid
         wanted = np.union1d(_nearest_steps(grid, request.times), [grid.N])
         with _overflow_ignored():
-            system = System(self.model, grid)
+            system = System(self.model, self.equation, grid)
         batches = ENGINES[self.engine](
             system, None if request.every_step else wanted, request.progress
         )
@@ -78,10 +86,18 @@ class ModalSolver(Solver):
                 if request.warns and steps[-1] == grid.N:
                     with _overflow_ignored():
                         warnings = splitting_warnings(system, u[-1], lambda: self._unsplit(grid))
-                yield Solution(grid.times(steps), grid.mesh, u, {}, warnings=tuple(warnings))
+                yield Solution(
+                    grid.times(steps),
+                    grid.mesh,
+                    u,
+                    {},
+                    warnings=tuple(warnings),
+                    names=self.model.names,
+                    steps=grid.N,
+                )
 
     def _unsplit(self, grid: Grid) -> Array:
-        solver = ModalSolver(replace(self.model, scheme="wsgd-unsplit"), "fast")
+        solver = replace(self, model=replace(self.model, scheme="wsgd-unsplit"), engine="fast")
         *_, last = solver.march(Request(grid, np.empty(0)))
         return np.asarray(last.u[-1])
 

@@ -11,7 +11,7 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.data import Data, Product
 from fracdiff_cli.model.grid import Grid, per_step
-from fracdiff_cli.model.model import Model
+from fracdiff_cli.model.model import Model, StandardEquation
 from fracdiff_cli.model.time_factors import Power, TimeFactor
 from fracdiff_cli.solvers.modal.bracket import bracket_terms
 from fracdiff_cli.solvers.modal.loads import Closure, Load
@@ -23,8 +23,8 @@ from fracdiff_cli.solvers.modal.unseparated import UnseparatedLoad
 
 
 class System:
-    def __init__(self, model: Model, grid: Grid) -> None:
-        self.equation, (self.field,), self.grid = model.standard, model.fields, grid
+    def __init__(self, model: Model, equation: StandardEquation, grid: Grid) -> None:
+        self.equation, (self.field,), self.grid = equation, model.fields, grid
         self.scheme = RECURRENCES[model.scheme](self.equation.gamma, grid)
         self.closure = closure = Closure(self.equation, self.field.sides, grid)
         self.is_split = self.scheme.splits and len(grid.M) == 2 and model.is_covered_by_paper

@@ -5,7 +5,7 @@ import math
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,13 @@ class Sheet(NamedTuple):
     lines: Array
 
 
-def read_sheet(text: str, refuse: Refuse) -> Sheet:
+def column_name(cell: str) -> str:
+    """`X (m)` as `x`."""
+    match = re.search(r"[^\W_]+", cell)
+    return match[0].lower() if match else ""
+
+
+def read_sheet(text: str, refuse: Refuse, name_of: Callable[[str], str] = column_name) -> Sheet:
     """Skips title rows, comments, blank rows and columns, and named columns of remarks."""
     lines = text.rstrip().split("\n")
     delimiter = _delimiter(lines)
@@ -38,7 +44,7 @@ def read_sheet(text: str, refuse: Refuse) -> Sheet:
         if not line_numbers and not _starts_the_data(picked):
             titles.append(cells)
         elif cells[0][:1] != "#" or _MEANT_AS_NUMBER.match(cells[0]):
-            heading = heading if line_numbers else _heading(titles, used)
+            heading = heading if line_numbers else _heading(titles, used, name_of)
             if sum(map(bool, cells)) > sum(map(bool, picked)):
                 _check_extra_cells(cells, used, heading, line, refuse)
             for column, cell in zip(columns, picked, strict=True):
@@ -102,15 +108,11 @@ def _delimiter(lines: list[str]) -> str:
     return ","
 
 
-def _heading(titles: list[list[str]], used: tuple[int, ...]) -> list[str]:
+def _heading(
+    titles: list[list[str]], used: tuple[int, ...], name_of: Callable[[str], str]
+) -> list[str]:
     """Of the rows that could name the columns, the last one with an x, or else the last."""
-    rows = ([*map(_name, cells[1:] if cells[0] == "#" else cells)] for cells in titles[-20:])
+    rows = ([*map(name_of, cells[1:] if cells[0] == "#" else cells)] for cells in titles[-20:])
     needed = len(used) - (len(used) > 2)  # pandas leaves its index unnamed
     full = [r for r in rows if len(r) > used[-1] and sum(bool(r[i]) for i in used) >= needed]
     return next((names for names in reversed(full) if "x" in names), full[-1] if full else [])
-
-
-def _name(cell: str) -> str:
-    """`X (m)` as `x`."""
-    match = re.search(r"[^\W_]+", cell)
-    return match[0].lower() if match else ""

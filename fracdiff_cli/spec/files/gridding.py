@@ -11,11 +11,15 @@ from fracdiff_cli.spec.files.csv_numbers import Refuse
 
 
 def gridded(
-    rows: Array, lines: Array, refuse: Refuse, names: Sequence[str] = AXIS_NAMES
+    rows: Array,
+    lines: Array,
+    refuse: Refuse,
+    names: Sequence[str] = AXIS_NAMES,
+    round_off: float = 1e-12,
 ) -> tuple[Array, Mesh]:
     """The last column as an array over the mesh that the other columns span."""
     points, values = rows[:, :-1], rows[:, -1]
-    mesh, indices = zip(*map(_distinct, points.T), strict=True)
+    mesh, indices = zip(*(_distinct(column, round_off) for column in points.T), strict=True)
     shape = tuple(map(len, mesh))
     if math.prod(shape) > 2 * len(values):
         raise refuse(0, "holds scattered points; give a value at every node of a rectangular grid")
@@ -32,8 +36,8 @@ def gridded(
     return table, mesh
 
 
-def _distinct(coordinates: Array) -> tuple[Array, Array]:
+def _distinct(coordinates: Array, round_off: float) -> tuple[Array, Array]:
     """The distinct coordinates, apart from round-off, and each row's index among them."""
     ordered = np.unique(coordinates).astype(float)
-    distinct = ordered[np.append(True, np.diff(ordered) > 1e-12 * np.abs(ordered).max())]
+    distinct = ordered[np.append(True, np.diff(ordered) > round_off * np.abs(ordered).max())]
     return distinct, np.searchsorted(distinct, coordinates, side="right") - 1

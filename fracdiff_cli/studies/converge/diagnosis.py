@@ -43,13 +43,16 @@ def describe_rate(rate: float | None) -> str:
 def _cause(vary: str, tasks: Sequence[ErrorTask], finest: Measurement) -> str | None:
     """Causes that can move a rate either way."""
     last = tasks[-1]
-    if finest.error <= 2e-14 * math.sqrt(last.grid.N + max(last.grid.M)) * finest.size:
+    round_off = 1e-11 if last.solver.adapts else 2e-14 * math.sqrt(finest.N + max(finest.M))
+    if finest.error <= round_off * finest.size:
         return "round-off is reached; use coarser grids"
+    if not last.grid.is_given and finest.error <= 0.1 * last.solver.model.tol * finest.size:
+        return "the tolerance is reached; lower tol, or use coarser grids"
     if last.reference:
         return None  # the other direction's error cancels between the two grids
     if exact_misfits(last.solver.model):
         return "'exact' does not solve this problem; see the warning"
-    if vary == "both":
+    if vary == "both" or not (last.grid.is_given and last.grid.M):
         return None
     # The coarsest grid shows the other direction's error just as well, and cheaply.
     first = tasks[0]
@@ -63,9 +66,19 @@ def _cause(vary: str, tasks: Sequence[ErrorTask], finest: Measurement) -> str | 
 
 def _roughness(vary: str, last: ErrorTask, finest: Measurement) -> str:
     model = last.solver.model
-    is_early = last.at == "all" and finest.worst_time < min(8.5 * last.grid.tau, 0.51 * model.T)
+    is_early = last.at == "all" and finest.worst_time < min(8.5 / finest.N, 0.51) * model.T
     if finest.warnings and vary != "h":
         return finest.warnings[0]
+    if (
+        last.solver.adapts
+        and last.at == "all"
+        and finest.worst_time < 0.1 * model.T
+        and vary != "h"
+    ):
+        return (
+            "the error peaks in the first steps, where a solution like t^gamma allows only the "
+            "order grading * gamma; use --at final, or raise grading"
+        )
     if initial_clashes(model):
         remedy = (
             "mend psi, or use --at final" if last.at == "all" else "mend psi, or accept the rate"

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracdiff_cli.arrays import Array
+from fracdiff_cli.errors import RunError
 from fracdiff_cli.model.grid import Grid
-from fracdiff_cli.model.solution import Solution
-from fracdiff_cli.running.marching import marching
+from fracdiff_cli.model.solution import Solution, joined
+from fracdiff_cli.running.marching import best_solution_of, marching
 from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.solvers.solver import Progress, Request
-from fracdiff_cli.studies.norms import ExactError, RunningError
+from fracdiff_cli.studies.norms import ExactError, RunningError, after_start
+
+_TIMES_FOR_ALL = 8
 
 
 class Measurement(NamedTuple):
@@ -21,6 +23,9 @@ class Measurement(NamedTuple):
     size: float
     """The magnitude of the solution, against which round-off counts."""
     warnings: tuple[str, ...]
+    M: tuple[int, ...]
+    N: int
+    """Both as used, where the grid left them free."""
 
 
 @dataclass(frozen=True)
@@ -36,39 +41,51 @@ class ErrorTask(Task):
         return self.grid.work + (self.reference.work if self.reference else 0)
 
     def run(self, progress: Progress) -> Measurement:
-        ends = np.array([0, self.grid.T])
-        request = Request(self.grid, ends, self.at == "all", warns=True, progress=progress)
+        # Chosen steps are accurate at kept times only, so a few of those stand for "all".
+        count = _TIMES_FOR_ALL if self.at == "all" and self.grid.has_free_steps else 1
+        times = self.grid.T * np.arange(count + 1) / count
+        request = Request(self.grid, times, self.at == "all", warns=True, progress=progress)
         if self.reference is None:
             error = ExactError(self.solver.model, self.norm)
             return self._measure(request, error, error.measure)
         difference = RunningError(self.norm)
         with marching(self.solver, replace(request, grid=self.reference, warns=False)) as pieces:
-            fine = _shared_levels(pieces, self.grid, self.reference)
+            finer = _Follower(pieces)
 
             def compare(piece: Solution) -> None:
-                difference.update(piece, piece.u - np.array([next(fine) for _ in piece.t]))
+                if piece.t[-1] > 0:
+                    piece = after_start(piece)
+                    fine = finer.at(piece)
+                    difference.update(piece, (piece[name] - fine[name] for name in piece.names))
 
             return self._measure(request, difference, compare)
 
     def _measure(
         self, request: Request, error: RunningError, measure: Callable[[Solution], None]
     ) -> Measurement:
-        initial_size = 0.0
-        with marching(self.solver, request) as pieces:
-            for piece in pieces:
-                measure(piece)
-                if piece.t[0] == 0:
-                    initial_size = float(np.abs(piece.u[0]).max())
-        size = max(error.size, initial_size)
-        return Measurement(error.worst, error.worst_time, size, piece.warnings)
+        try:
+            found = best_solution_of(self.solver, request, measure)
+        except RunError as failure:
+            failure.solution = None  # part of a solution makes no row of errors
+            raise
+        size = max(error.size, float(np.abs(found.u[0]).max()))
+        return Measurement(
+            error.worst, error.worst_time, size, found.warnings, found.M, self.grid.N or found.N
+        )
 
 
-def _shared_levels(pieces: Iterator[Solution], coarse: Grid, fine: Grid) -> Iterator[Array]:
-    """The fine solution at the coarse grid's nodes, for one of its steps after another."""
-    nodes = tuple(
-        slice(None, None, big // small) for big, small in zip(fine.M, coarse.M, strict=True)
-    )
-    for piece in pieces:
-        for time, u in zip(piece.t, piece.u, strict=True):
-            if round(time / fine.tau) % (fine.N // coarse.N) == 0:
-                yield u[nodes]
+class _Follower:
+    """Keeps a finer march in step with a coarser one, whose steps are among its own."""
+
+    def __init__(self, pieces: Iterator[Solution]) -> None:
+        self._pieces = pieces
+        self._ahead: list[Solution] = []
+
+    def at(self, coarse: Solution) -> Solution:
+        times = coarse.t * (1 - 1e-12)
+        while not self._ahead or self._ahead[-1].t[-1] < times[-1]:
+            self._ahead.append(next(self._pieces).on(coarse.mesh))
+        whole = joined(self._ahead)
+        rows = whole.t.searchsorted(times)
+        self._ahead = [whole.rows(slice(rows[-1], None))]
+        return whole.rows(rows)

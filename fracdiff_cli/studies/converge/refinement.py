@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from fracdiff_cli.errors import argument
@@ -12,6 +13,7 @@ from fracdiff_cli.spec.resolution import MAX_INTERVALS, MAX_STEPS, Resolutions
 DEFAULT_LEVELS = 4
 MAX_LEVELS = 20
 _STEPS_FOR_SPACE_STUDY = 2000
+_FINEST_M = {1: 128, 2: 64, 3: 16}
 _Level = TypeVar("_Level")
 
 
@@ -22,7 +24,9 @@ def choose_resolutions(
     if levels is not None and levels not in range(2, MAX_LEVELS + 1):
         raise argument("--levels").error(f"{levels} is not allowed; use 2 to {MAX_LEVELS}")
     given = flags.over(problem.series.get(vary, Resolutions()))
-    base = problem.grids(given)[0]
+    if vary != "tau" and not problem.box:
+        raise argument("--vary").error(f"{vary} needs a domain; use tau")
+    base = _filled(problem.grids(given)[0], vary, is_general=not problem.model.standard)
     if vary == "both" and levels is None:
         levels = _paired_levels(given)
     # A default series ends near the spec's own grid.
@@ -34,11 +38,20 @@ def choose_resolutions(
         M = _extend(start, levels, lambda counts: tuple(2 * count for count in counts))
     if vary != "h":
         N = _extend(sorted(set(given.N)) or [max(4, base.N // shrink)], levels, lambda n: 2 * n)
-    elif not given.N and problem.exact is not None:
+    elif not given.N and problem.exact is not None and problem.model.standard:
         N = (max(base.N, _STEPS_FOR_SPACE_STUDY),)
-    if max(N) > MAX_STEPS or max(map(max, M)) > MAX_INTERVALS:
+    if max(N) > MAX_STEPS or max(max(counts, default=0) for counts in M) > MAX_INTERVALS:
         raise argument("--levels").error("leads to a grid that is too fine; use fewer")
     return Resolutions(M, N)
+
+
+def _filled(grid: Grid, vary: str, is_general: bool) -> Grid:
+    """The general solver chooses what is neither given nor refined."""
+    if grid.has_free_mesh and (vary != "tau" or not is_general):
+        grid = replace(grid, M=(_FINEST_M[len(grid.M)],) * len(grid.M))
+    if grid.has_free_steps and (vary != "h" or not is_general):
+        grid = replace(grid, N=32 if is_general else 160)
+    return grid
 
 
 def series_of(problem: Problem, vary: str, resolutions: Resolutions) -> list[list[Grid]]:

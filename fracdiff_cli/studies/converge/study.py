@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fracdiff_cli.checks import grid_warnings, model_warnings
 from fracdiff_cli.errors import argument, choose
-from fracdiff_cli.model.grid import Grid, format_intervals
+from fracdiff_cli.model.grid import FREE, Grid, format_intervals
 from fracdiff_cli.running.runner import Execution, run_tasks
 from fracdiff_cli.solvers import choose_solver
 from fracdiff_cli.spec.problem import Problem
@@ -17,7 +17,10 @@ from fracdiff_cli.studies.converge.diagnosis import describe_rate, diagnose, exp
 from fracdiff_cli.studies.converge.measurement import ErrorTask, Measurement
 from fracdiff_cli.studies.converge.refinement import choose_resolutions, refinement_ratio, series_of
 from fracdiff_cli.studies.norms import NORMS
+from fracdiff_cli.studies.setting import with_tolerance
 from fracdiff_cli.studies.study import Row, Study
+
+_TOLERANCES = {0: 1e-9, 1: 1e-9, 2: 1e-7, 3: 1e-6}
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class ConvergencePlan:
         at: str,
         engine: str,
     ) -> None:
-        self.cases = cases
+        self.cases = cases = [case._replace(problem=_tightened(case.problem)) for case in cases]
         self.vary = vary = choose(vary, ("tau", "h", "both"), argument("--vary"))
         self.norm = choose(norm, NORMS, argument("--norm"))
         self.at = choose(at, ("all", "final"), argument("--at"))
@@ -77,7 +80,7 @@ class ConvergencePlan:
         finer = grid.refined(
             space=1 if self.vary == "tau" else 2, time=1 if self.vary == "h" else 2
         )
-        reference = None if case.problem.exact else finer
+        reference = None if case.problem.model.has_exact else finer
         return ErrorTask(
             case, grid, choose_solver(case.problem.model, engine), self.norm, self.at, reference
         )
@@ -86,8 +89,15 @@ class ConvergencePlan:
         given = flags.over(problem.series.get(self.vary, Resolutions()))
         if not (given.M and given.N):
             M, N = ", ".join(map(format_intervals, chosen.M)), ", ".join(map(str, chosen.N))
-            self.notes.append(f"chose M = {M} and N = {N}; -M, -N and --levels change them")
-        if not problem.exact:
+            counts = [
+                f"{key} to meet tol = {problem.model.tol:g}"
+                if text == str(FREE)
+                else f"{key} = {text}"
+                for key, text in (("M", M), ("N", N))
+                if text
+            ]
+            self.notes.append(f"chose {' and '.join(counts)}; -M, -N and --levels change them")
+        if not problem.model.has_exact:
             self.notes.append(
                 "no exact solution: each grid is compared with a finer one, of half the step"
             )
@@ -101,6 +111,8 @@ class ConvergencePlan:
             "engine": first.solver.engine,
         }
         options["reference"] = "finer grid" if first.reference else "exact"
+        if not first.grid.is_given:
+            options["chosen"] = "M" if first.grid.has_free_mesh else "N"
         study = Convergence("converge", first.case.problem.name, options)
         study.notes = list(dict.fromkeys(self.notes))
         for case in self.cases:
@@ -117,7 +129,7 @@ class ConvergencePlan:
         self, study: Convergence, tasks: list[ErrorTask], found: list[Measurement]
     ) -> None:
         problem, finest = tasks[0].case.problem, found[-1]
-        rows = list(self._rows(tasks, [measurement.error for measurement in found]))
+        rows = list(self._rows(tasks, found))
         study.rows += rows
         study.series.append(rows)
         spoiled = [text for measurement in found for text in measurement.warnings]
@@ -130,14 +142,23 @@ class ConvergencePlan:
                 cause, study.interrupted = None, True
             study.notes += [_label(rows[-1]) + cause] if cause else []
 
-    def _rows(self, tasks: list[ErrorTask], errors: list[float]) -> Iterator[ConvergenceRow]:
+    def _rows(self, tasks: list[ErrorTask], found: list[Measurement]) -> Iterator[ConvergenceRow]:
+        errors = [measurement.error for measurement in found]
         for level, (task, error) in enumerate(zip(tasks, errors, strict=True)):
             grid, rate = task.grid, None
             if level and error and errors[level - 1]:
                 ratio = refinement_ratio(self.vary, tasks[level - 1].grid, grid)
                 rate = math.log(errors[level - 1] / error) / math.log(ratio)
-            where = (task.case.settings, list(grid.M), grid.N)
-            yield ConvergenceRow(*where, list(grid.h), grid.tau, error, rate)
+            used = replace(grid, M=found[level].M, N=found[level].N)
+            where = (task.case.settings, list(used.M), used.N)
+            yield ConvergenceRow(*where, list(used.h), used.tau, error, rate)
+
+
+def _tightened(problem: Problem) -> Problem:
+    """What the solver chooses must leave far less error than what is refined."""
+    if problem.model.standard or "tol" in problem.entries:
+        return problem
+    return problem.with_keys("the default", tol=_TOLERANCES[problem.dimensions])
 
 
 def _label(row: Row) -> str:
@@ -157,9 +178,12 @@ def converge(
     sweep: Mapping[str, Any] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    tol: float | None = None,
 ) -> Convergence:
     """As `fracdiff converge`. M and N may be lists; `sweep={"gamma": [1.3, 1.5]}` is `--set`."""
-    plan = ConvergencePlan(cases_of(problem, sweep), vary, M, N, levels, norm, at, engine)
+    plan = ConvergencePlan(
+        cases_of(with_tolerance(problem, tol), sweep), vary, M, N, levels, norm, at, engine
+    )
     study = plan.run(Execution(jobs, scheduler))
     study.raise_or_warn()
     return study

@@ -11,7 +11,7 @@ from fracdiff_cli.spec.load import load
 from fracdiff_cli.spec.problem import Problem
 from fracdiff_cli.studies.converge.study import converge
 from fracdiff_cli.studies.reproduce import printed
-from fracdiff_cli.studies.solve import solve
+from fracdiff_cli.studies.solve.study import solve
 from fracdiff_cli.studies.stability import stability
 from fracdiff_cli.studies.study import Study
 
@@ -67,7 +67,7 @@ def reproduce(progress: Callable[[int], None] = no_progress) -> Reproduction:
     figures = {}
     for name, example, size in (("figure1", "example1", 100), ("figure2", "example2", 50)):
         problem = load(example_paths()[example])
-        figures[name] = solve(problem, size, size, snapshots=1), problem
+        figures[name] = solve(problem, size, size, snapshots=1, estimate=False), problem
     return Reproduction(tables, figures)
 
 

@@ -9,6 +9,7 @@ where Laplace' acts along the wall. docs/method.md derives this.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.linalg import solve_banded
@@ -19,7 +20,6 @@ from fracdiff_cli.model.faces import Face
 from fracdiff_cli.model.grid import Grid, Mesh, nodes, with_axis
 from fracdiff_cli.solvers.modal.space.axis import Axis
 from fracdiff_cli.solvers.modal.space.differences import (
-    SUBDIVISIONS,
     sharp_second_derivative,
 )
 
@@ -46,11 +46,14 @@ class Wall(Face):
 
     def laplacian_along(self, sample: Callable[[Mesh], Array]) -> Array | float:
         """Of a function on the wall, which `sample` evaluates on any mesh of it."""
+
+        def finer(axis: int, per_cell: int) -> Array:
+            points = nodes(*self._grid.box[axis], per_cell * self._grid.M[axis])
+            return sample(with_axis(self.mesh, axis, points))
+
         total: Array | float = 0.0
         for axis in self._along:
-            fine = nodes(*self._grid.box[axis], SUBDIVISIONS * self._grid.M[axis])
-            samples = sample(with_axis(self.mesh, axis, fine))
-            total += sharp_second_derivative(samples, 1 + axis, self._grid.h[axis])
+            total += sharp_second_derivative(partial(finer, axis), 1 + axis, self._grid.h[axis])
         return total
 
     def spread(self, row: Array, into: Array) -> None:

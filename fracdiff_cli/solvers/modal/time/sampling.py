@@ -18,6 +18,7 @@ from fracdiff_cli.model.time_factors import (
     sum_of_powers,
 )
 from fracdiff_cli.solvers.modal.time.fractional_integral import FractionalIntegral
+from fracdiff_cli.solvers.modal.time.knots import knots
 from fracdiff_cli.solvers.modal.time.projection import COEFFICIENTS, NotIntegrable, project
 
 StepValues: TypeAlias = Callable[[Array], Array]
@@ -41,26 +42,37 @@ def split_powers(
     return powers, replace(factor, removed=removed)
 
 
+def _series_terms(factor: TimeFormula) -> PowerSum:
+    if factor.series is not None:
+        return factor.series.terms
+    with np.errstate(invalid="ignore"):
+        limit, nearby = evaluate(factor.formula, {"t": ALMOST_ZERO_TIMES})
+        settles = np.isfinite(limit) and abs(limit - nearby) <= 1e-9 * abs(limit)
+    return ((0.0, float(limit)),) if settles else ()
+
+
 def _start(factor: TimeFormula, grid: Grid) -> PowerSum:
-    if factor.series is None:
-        with np.errstate(invalid="ignore"):
-            limit, nearby = evaluate(factor.formula, {"t": ALMOST_ZERO_TIMES})
-            settles = np.isfinite(limit) and abs(limit - nearby) <= 1e-9 * abs(limit)
-        terms: PowerSum = ((0.0, float(limit)),) if settles else ()
-    else:
-        terms = factor.series.terms
-    # A series that is off within the first step, as for exp(-1000 t), would do harm.
-    times = probe_points(0, grid.tau, 8)
-    values = factor.at(times)
+    """A series that is off within the first step, as for exp(-1000 t), is dropped whole."""
+    terms, times = _series_terms(factor), probe_points(0, grid.tau, 8)
+    values = replace(factor, removed=()).at(times)
     holds = np.abs(values - sum_of_powers(terms, times)).max() <= 0.05 * np.abs(values).max()
-    return terms if holds else tuple(term for term in terms if term[0] < 0)
+    return terms if holds else ()
+
+
+def _starts_abruptly(factor: TimeFormula, grid: Grid) -> bool:
+    """Whether it starts at a size that matters, in a way that no powers of t were found for."""
+    if _start(factor, grid) or not (terms := _series_terms(factor)):
+        return False
+    (power, coefficient), *_ = terms
+    return power < 0 or abs(coefficient) * grid.tau**power > 1e-6 * factor.size(grid.T)
 
 
 def is_resolved(factor: TimeFormula, grid: Grid) -> bool:
     """Whether the factor has no jump, kink or feature much shorter than a step."""
+    if not is_smooth(factor.formula) or _starts_abruptly(factor, grid):
+        return False
     coarse = replace(grid, N=min(grid.N, 2048))
-    steps = np.arange(1, coarse.N + 1)
-    return is_smooth(factor.formula) and not _rough_steps(factor, steps, coarse, 1e-3)[0].any()
+    return not _rough_steps(factor, np.arange(1, coarse.N + 1), coarse, 1e-3)[0].any()
 
 
 def integral_at_steps(factor: TimeFormula, order: float, grid: Grid) -> StepValues:
@@ -80,8 +92,11 @@ def samples_at_steps(factor: TimeFactor, grid: Grid) -> StepValues:
     polynomial = tuple((p, c) for p, c in factor.removed if p >= 1 and p.is_integer())
     rest = replace(factor, removed=tuple(term for term in factor.removed if term not in polynomial))
 
+    # After an abrupt start only averages keep the mass, however smooth each step may be.
+    tolerance = 0.0 if _starts_abruptly(factor, grid) else 1e-6
+
     def samples(steps: Array) -> Array:
-        _, values = _rough_steps(rest, steps, grid, 1e-6)
+        _, values = _rough_steps(rest, steps, grid, tolerance)
         return values - sum_of_powers(polynomial, grid.times(steps))
 
     return samples
@@ -102,15 +117,17 @@ def _rough_steps(
     rising = np.where(steps == 1, before[:, 0], rising)
     averages = rising + np.where(is_last, before[:, 0] / 2 + before[:, 1] / 6, falling)
     size = max(factor.size(grid.T), np.abs(values).max())
-    rough = (steps > 0) & (mismatch > tolerance * size)
+    rough = (steps > 0) & ((mismatch > tolerance * size) | (tolerance == 0))
     return rough, np.where(rough, averages, values)
 
 
 def _project(factor: TimeFormula, cells: Array, grid: Grid) -> Array:
     coefficients = np.zeros((len(cells), COEFFICIENTS))
     inside = (cells > 0) & (cells <= grid.N)
+    lowest_power = factor.series.lowest if factor.series and not factor.removed else 0
+    ends = knots(factor.formula, grid, lowest_power)
     try:
-        coefficients[inside] = project(factor.at, cells[inside], grid, factor.size(grid.T))
+        coefficients[inside] = project(factor.at, cells[inside], grid, factor.size(grid.T), ends)
     except NotIntegrable as failure:
         raise factor.place.error(
             f"cannot be integrated in time near t = {failure.args[0]:.6g}; "

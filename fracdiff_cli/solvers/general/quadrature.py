@@ -1,0 +1,48 @@
+"""A product of rules: the domain, a wall, or the place of a point source."""
+
+from collections.abc import Sequence
+from functools import cache, reduce
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.solvers.general.elements import Rule
+
+
+class Quadrature:
+    def __init__(self, rules: Sequence[Rule], held: frozenset[int]) -> None:
+        self.rules, self.held = rules, held
+        """`held` are the axes along which it is a single point."""
+        self.mesh = tuple(rule.points for rule in rules)
+        self.shape = tuple(map(len, self.mesh))
+        self.weights = reduce(np.multiply.outer, (rule.weights for rule in rules), np.ones(()))
+        self.is_nodal = all(_is_identity(rule.values) for rule in rules)
+        self.matrix = cache(self._matrix)
+        self._transpose = cache(lambda axis: self.matrix(axis).T.tocsr())
+
+    def _matrix(self, axis: int | None) -> Any:
+        """From the unknowns to the slopes along an axis at all points, or to the values."""
+        factors = [r.slopes if index == axis else r.values for index, r in enumerate(self.rules)]
+        if not factors:
+            return sparse.eye_array(1, format="csr")
+        return reduce(lambda left, right: sparse.kron(left, right, format="csr"), factors)
+
+    def sampled(self, unknowns: Array, axis: int | None) -> Array:
+        """From shape (stages, unknowns) to (stages, *points)."""
+        if axis is not None or not self.is_nodal:
+            unknowns = np.ascontiguousarray((self.matrix(axis) @ unknowns.T).T)
+        return unknowns.reshape(-1, *self.shape)
+
+    def tested(self, integrand: Array, axis: int | None) -> Array:
+        """The integrals against each basis function, or its slope; the reverse of `sampled`."""
+        weighted = (integrand * self.weights).reshape(-1, self.weights.size)
+        if axis is None and self.is_nodal:
+            return np.asarray(weighted)
+        return np.asarray((self._transpose(axis) @ weighted.T).T)
+
+
+def _is_identity(matrix: Any) -> bool:
+    size = matrix.shape[1]
+    return matrix.shape[0] == matrix.nnz == size and np.array_equal(matrix.indices, np.arange(size))

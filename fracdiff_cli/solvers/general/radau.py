@@ -1,0 +1,44 @@
+"""Radau IIA with five stages: collocation by a polynomial through u_n and the stages."""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.model.interpolation import lagrange
+
+STAGES = 5
+NODES = np.append((1 + legendre.legroots([0] * (STAGES - 1) + [1, -1])[:-1]) / 2, 1.0)
+_WITH_START = np.append(0.0, NODES)
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * _WITH_START - 1, STAGES))[:, 1:]
+
+SLOPES = 2 * legendre.legvander(2 * NODES - 1, STAGES - 1) @ legendre.legder(_TO_LEGENDRE)
+"""From the stages' increments over u_n to their slopes, for a unit step: the inverse of A."""
+TOP_COEFFICIENT = _TO_LEGENDRE[-1]
+"""From the increments to the polynomial's last Legendre coefficient."""
+
+# One eigenvalue is real, and the rest come in pairs of which one is enough.
+_VALUES, _VECTORS = np.linalg.eig(SLOPES)
+_KEPT = np.argsort(_VALUES.imag)[STAGES // 2 :]
+_LEFT, _RIGHT = np.linalg.inv(_VECTORS)[_KEPT], _VECTORS[:, _KEPT]
+_BACK = _RIGHT * np.where(_VALUES[_KEPT].imag == 0, 1, 2)
+
+
+def shifts(matrix: Array) -> Array:
+    """The eigenvalues of a matrix that has the eigenvectors of SLOPES, or nearly so."""
+    return np.asarray(((_LEFT @ matrix) * _RIGHT.T).sum(axis=1))
+
+
+def decoupled(stages: Array) -> Array:
+    """From the stages along the first axis to one system for each shift."""
+    return (_LEFT @ stages.reshape(STAGES, -1)).reshape(-1, *stages.shape[1:])
+
+
+def coupled(systems: Array) -> Array:
+    return (_BACK @ systems.reshape(len(systems), -1)).real.reshape(-1, *systems.shape[1:])
+
+
+def extrapolated(increments: Array, ratio: float) -> Array:
+    """The increments of a next step `ratio` times as long, on the same polynomial."""
+    ahead = lagrange(_WITH_START, 1 + ratio * NODES)[:, 1:]
+    ahead[:, -1] -= 1
+    return (ahead @ increments.reshape(STAGES, -1)).reshape(increments.shape)

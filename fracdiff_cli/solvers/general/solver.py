@@ -1,0 +1,126 @@
+"""The general solver as the rest of the package sees it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.model.grid import Grid
+from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.solvers.general.meshing import Tensor, breaks_along, given_mesh
+from fracdiff_cli.solvers.general.refinement import Refinement
+from fracdiff_cli.solvers.general.run import run
+from fracdiff_cli.solvers.general.stepper import Stepper
+from fracdiff_cli.solvers.general.steps import ORDER, GivenSteps, Steps, grading, leading_order
+from fracdiff_cli.solvers.general.timeline import Timeline
+from fracdiff_cli.solvers.general.weak_form import WeakForm
+from fracdiff_cli.solvers.solver import Pieces, Request, Solver, no_progress
+
+MAX_STEPS = 10**6
+MAX_AXIS_IN_2D = 4096
+
+
+class GeneralSolver(Solver):
+    adapts = True
+
+    @property
+    def time_order(self) -> float:
+        if all(derivative.is_whole for derivative in self.model.derivatives):
+            return ORDER
+        return min(ORDER, grading(self.model) * (1 + leading_order(self.model)))
+
+    @property
+    def space_order(self) -> float:
+        return 4
+
+    def describe(self) -> str:
+        in_space = "elements in space, " if self.model.domain.axes else ""
+        return f"general: {in_space}variable steps, Newton's method"
+
+    def kept_times(self, grid: Grid, wanted: Array) -> Array:
+        return np.minimum(wanted, grid.T)
+
+    def check_grid(self, grid: Grid) -> None:
+        place = self.model.place / "grid"
+        if grid.N > MAX_STEPS:
+            raise place.error(
+                f"{self.model.scheme} takes N <= {MAX_STEPS:,}; lower N, or leave it out"
+            )
+        if len(grid.M) > 1 and max(grid.M) > MAX_AXIS_IN_2D:
+            raise place.error(f"{self.model.scheme} takes M <= {MAX_AXIS_IN_2D} beyond 1D; lower M")
+
+    def needed_bytes(self, request: Request) -> float:
+        return self._bytes(request.grid.node_count, 2, request)
+
+    def _bytes(self, nodes: int, degree: int, request: Request) -> float:
+        """Counted in arrays of one value per node: history, stages, matrices and kept times."""
+        model, dimensions = self.model, len(request.grid.M)
+        fields = len(model.fields)
+        histories = {
+            (each.field, each.needs_velocity) for each in model.derivatives if not each.is_whole
+        }
+        if dimensions < 2:
+            matrices = 60 * (degree + 1) * fields**2
+        else:
+            matrices = (
+                20 * (degree + 2) * (dimensions + (degree if model.domain.power(0) else 0)) * fields
+            )
+        arrays = 250 * len(histories) + (150 + 4 * len(request.times)) * fields + matrices
+        return 8.0 * arrays * nodes
+
+    def check_data(self, grid: Grid) -> None:
+        with np.errstate(all="ignore"):
+            M = tuple(
+                count or 2 * len(breaks_along(self.model, axis)) + 8
+                for axis, count in enumerate(grid.M)
+            )
+            Stepper(WeakForm(self.model, given_mesh(self.model, M)), accuracy=1e-3)
+            _ = Timeline(self.model).singular_power
+
+    def march(self, request: Request) -> Pieces:
+        pieces = (
+            self._on_given_grid(request) if request.grid.is_given else self._to_tolerance(request)
+        )
+        while True:
+            with np.errstate(all="ignore"):
+                piece = next(pieces, None)
+            if piece is None:
+                return
+            yield piece
+
+    def _on_given_grid(self, request: Request) -> Iterator[Solution]:
+        kept = np.union1d(request.times, [0, self.model.T])
+        steps = GivenSteps(Timeline(self.model), kept, request.grid.N)
+        return self._streamed(given_mesh(self.model, request.grid.M), steps, request)
+
+    def _streamed(self, tensor: Tensor, steps: Steps, request: Request) -> Iterator[Solution]:
+        """Steps that were added to the given ones are not handed on."""
+        wanted = set(np.union1d(request.times, [self.model.T]).tolist())
+        planned = {0.0, *steps.stops.tolist()}
+        for piece in run(tensor, steps):
+            if piece.t[0] in planned:
+                request.progress(request.grid.work // len(planned))
+                if request.every_step or piece.t[0] in wanted:
+                    yield piece
+
+    def _to_tolerance(self, request: Request) -> Iterator[Solution]:
+        def needed_bytes(tensor: Tensor) -> float:
+            degree = max((int(elements.degrees.max()) for elements in tensor), default=0)
+            return self._bytes(math.prod(elements.size for elements in tensor), degree, request)
+
+        refinement = Refinement(self.model, request, needed_bytes)
+        trial, failure = refinement.solve()
+        best = trial.solution
+        if request.every_step and not request.grid.has_free_steps:
+            again = self._streamed(
+                trial.tensor, refinement.steps(0), replace(request, progress=no_progress)
+            )
+            yield from (
+                replace(piece, estimate=best.estimate, warnings=best.warnings) for piece in again
+            )
+        else:
+            yield best
+        if failure:
+            raise failure

@@ -1,0 +1,164 @@
+"""Chooses the steps: to a tolerance, or as N and the grading say."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.expressions.breaks import MARGIN
+from fracdiff_cli.model.model import Model
+from fracdiff_cli.solvers.general import radau
+from fracdiff_cli.solvers.general.stepper import Step, Stepper
+from fracdiff_cli.solvers.general.timeline import Timeline
+
+ORDER = 6
+_MOST_GROWTH = 10.0
+_TIGHTEST = 1e-13
+
+
+class Steps(ABC):
+    """Steps end on every one of `stops`, and start afresh at t = 0 and after each break."""
+
+    stops: Array
+    tolerance: float
+
+    def __init__(self, timeline: Timeline, kept: Array) -> None:
+        self.timeline, self.kept = timeline, kept
+        self._origin, self._length, self._is_singular = 0.0, math.inf, False
+        self._highest = max(each.highest for each in timeline.model.derivatives)
+
+    @abstractmethod
+    def judge(self, stepper: Stepper, step: Step) -> bool:
+        """Whether the step is accurate enough. It also sets the length of the next one tried."""
+
+    def restart(self, stepper: Stepper, has_impulse: bool) -> None:
+        self._origin = stepper.time
+        self._fade = 1 + self.timeline.singular_power if stepper.time == 0 else 1.0
+        self._is_singular = has_impulse or self._fade < 1
+        self._length = math.inf
+        if self._is_singular:
+            self._length = self._span(stepper.time) * self.tolerance ** (1 / self._fade)
+
+    def shortest(self, time: float) -> float:
+        return max(2 * MARGIN * time, self.timeline.model.T * 10 ** (-240 / max(1, self._highest)))
+
+    def next_end(self, time: float) -> float:
+        stop, length = self.stops[self.stops.searchsorted(time, "right")], self._length
+        if self._is_singular and time > self._origin:
+            # How far Radau's rule, of order 9, integrates a power of t to the tolerance.
+            ellipse = max(1.5, (self.weight(time, time) / self.tolerance) ** (1 / 9))
+            length = min(length, (time - self._origin) * (((ellipse + 1) / (ellipse - 1)) ** 2 - 1))
+        length = max(length, self.shortest(time))
+        if stop - time <= 1.1 * length:
+            return float(stop)
+        return time + min(length, (stop - time) / 2)
+
+    def shorten(self, time: float, end: float) -> None:
+        """After a step that failed. At a start, where u is like t^gamma, halving helps little."""
+        self._length = (end - time) * (1e-3 if time == self._origin else 0.4)
+
+    def weight(self, time: float, end: float) -> float:
+        """The share of an error made in this step that is left at the next kept time."""
+        return float(min(1.0, (end - self._origin) / self._span(time)) ** self._fade)
+
+    def newton_tolerance(self, time: float, end: float) -> float:
+        # Above order 1, an error in u over a short step is a large one in its velocity.
+        share = ((end - time) / self._span(time)) ** max(0.0, self._highest - 1)
+        return max(1e-2 * self.tolerance * min(1.0, share), 1e-15)
+
+    def _span(self, time: float) -> float:
+        return float(self.kept[self.kept.searchsorted(time, "right")] - self._origin)
+
+
+class GivenSteps(Steps):
+    """More are taken only where Newton's method fails, and after a singular start."""
+
+    def __init__(self, timeline: Timeline, kept: Array, N: int) -> None:
+        super().__init__(timeline, kept)
+        self.tolerance = 1e-11
+        self.stops = _with_stops(step_times(timeline.model, N), np.union1d(kept, timeline.breaks))
+
+    def judge(self, stepper: Stepper, step: Step) -> bool:
+        is_on_course = step.end in self.stops and not self._is_singular
+        self._length = math.inf if is_on_course else 4 * max(self._length, step.end - stepper.time)
+        return True
+
+
+class FreeSteps(Steps):
+    """The last Legendre coefficient of a step's polynomial stands for its error, cautiously."""
+
+    def __init__(self, timeline: Timeline, kept: Array, tolerance: float) -> None:
+        super().__init__(timeline, kept)
+        self.tolerance = max(tolerance, _TIGHTEST)
+        self.stops = _with_stops(timeline.cuts, np.union1d(kept, timeline.breaks))
+        self._kept_sizes: Array | float = 0.0
+        self._floor: Array | float = 0.0
+
+    def restart(self, stepper: Stepper, has_impulse: bool) -> None:
+        super().restart(stepper, has_impulse)
+        if stepper.time == 0:
+            self._floor = 1e-16 * np.abs(stepper.state).max(axis=1)
+        lowest = leading_order(self.timeline.model)
+        first = self._span(stepper.time) * self.tolerance ** (1 / (1 + lowest))
+        self._length = min(self._length, first)
+        # A step that is long beside a reaction would damp what the reaction makes grow.
+        while self._length > self.shortest(stepper.time) and stepper.outpaces_reaction(
+            self._length
+        ):
+            self._length /= 100
+
+    def judge(self, stepper: Stepper, step: Step) -> bool:
+        length, is_first = step.end - stepper.time, stepper.time == self._origin
+        loosened = self.tolerance / self.weight(stepper.time, step.end)
+        # Errors fade in linear problems. In others they may decide which way the solution goes.
+        if not (stepper.form.is_linear or is_first):
+            loosened = min(loosened, math.sqrt(self.tolerance) / 3)
+        top = np.abs(np.tensordot(radau.TOP_COEFFICIENT, step.increments, 1))
+        if is_first:
+            top[stepper.form.is_given] = 0
+        allowed = (
+            10 * loosened * np.maximum(step.sizes, self._kept_sizes) + self._floor + 30 * step.noise
+        )
+        excess = max(float((top.max(axis=1) / allowed).max()), 1e-30)
+        if excess > 1:
+            self._length = length * max(
+                1e-3 if is_first else 0.1, 0.7 * excess ** (-1 if is_first else -1 / 4)
+            )
+            return False
+        # A step that was cut short to reach a stop says little against a longer one.
+        growth = min(_MOST_GROWTH, 0.85 * excess ** (-1 / radau.STAGES))
+        self._length = max(length * growth, self._length if growth >= 2 else 0.0)
+        if step.end in self.kept:
+            reached = np.abs(stepper.state + step.increments[-1]).max(axis=1)
+            self._kept_sizes = np.maximum(self._kept_sizes, reached)
+        return True
+
+
+def leading_order(model: Model) -> float:
+    """gamma, where the solution starts like t^gamma."""
+    return min(each.leading.highest for each in model.equations if each.leading)
+
+
+def grading(model: Model) -> float:
+    """By default the least that gives full order at a fixed time for a solution like t^gamma."""
+    if model.grading is not None:
+        return model.grading
+    return (
+        1.0
+        if all(each.is_whole for each in model.derivatives)
+        else ORDER / (1 + leading_order(model))
+    )
+
+
+def step_times(model: Model, N: int) -> Array:
+    return model.T * (np.arange(1, N + 1) / N) ** grading(model)
+
+
+def _with_stops(planned: Array, required: Array) -> Array:
+    """Each required time takes the place of the planned one that is nearest to it."""
+    middles = (planned[1:] + planned[:-1]) / 2
+    nearest = middles.searchsorted(required)
+    gaps = np.diff(planned, prepend=0)
+    replaced = nearest[np.abs(planned[nearest] - required) <= gaps[nearest] / 2]
+    return np.union1d(np.delete(planned, replaced), required[required > 0])

@@ -1,0 +1,1 @@
+"""Equations as typed to `Equation`s: their fields, their divergence form, and what is refused."""

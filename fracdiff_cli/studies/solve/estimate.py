@@ -1,0 +1,143 @@
+"""The error that a given M or N leaves, from solves on other grids.
+
+A companion with half the M and a third of the N costs little, and sees thin layers, coarse steps
+and lost tails alike. Where it disagrees, two finer solves say by how much, and in which direction.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fracdiff_cli.arrays import Array
+from fracdiff_cli.errors import FracdiffError
+from fracdiff_cli.model.grid import Grid
+from fracdiff_cli.model.interpolation import interpolate
+from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.running.marching import best_solution_of
+from fracdiff_cli.solvers.solver import Progress, Request, Solver
+
+WARN_ABOVE = 0.01
+"""Of a field's size, or of its variation if that is less."""
+
+# The companion's difference over the error: 8 for order 2 in time, 15 for order 4 in space.
+_CAUTIOUS_RATIO = 4
+_MOST_WORK_TO_CONFIRM = 1e9
+
+
+class Estimate(NamedTuple):
+    error: float | None
+    warnings: tuple[str, ...] = ()
+
+
+def companion_of(grid: Grid) -> Grid:
+    return replace(grid, M=tuple(math.ceil(count / 2) for count in grid.M), N=math.ceil(grid.N / 3))
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """Errors are arrays with one value for each field."""
+
+    solver: Solver
+    grid: Grid
+    solution: Solution
+    """At the kept times after 0."""
+    start: Solution
+    progress: Progress
+
+    def from_companion(self) -> Estimate:
+        difference = None
+        has_room = min(self.grid.M, default=0) not in (2, 3) and self.grid.N not in (1, 2)
+        with suppress(FracdiffError):
+            difference = self._distance(self._solved(companion_of(self.grid))) if has_room else None
+        if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):
+            return Estimate(float(difference.max()) / _CAUTIOUS_RATIO)
+        try:
+            if difference is None or self.grid.work <= _MOST_WORK_TO_CONFIRM:
+                return self.from_finer_grids()
+        except FracdiffError as error:
+            if difference is None:
+                return Estimate(
+                    None, (f"the error is not known, since a finer solve failed: {error}",)
+                )
+        return self._unconfirmed(difference)
+
+    def from_finer_grids(self) -> Estimate:
+        """Richardson's estimate, made in time and in space apart since their orders differ."""
+        in_space = in_time = np.zeros((len(self.solution.names), 1))
+        if any(self.grid.M):
+            finer = self._solved(self.grid.refined(space=2))
+            in_space = self._difference(self.solution, finer) / (1 - 2**-self.solver.space_order)
+        if self.grid.N:
+            finer = self._solved(self.grid.refined(time=2))
+            in_time = self._difference(self.solution, finer) / (1 - 2**-self.solver.time_order)
+        parts = (np.abs(part).max(axis=1) for part in (in_space, in_time))
+        return Estimate(float(np.abs(in_space + in_time).max()), self._warnings(*parts))
+
+    def _unconfirmed(self, difference: Array) -> Estimate:
+        """Where finer solves are out of reach, one more coarse solve tells space from time."""
+        in_space = difference if any(self.grid.M) else 0 * difference
+        if any(self.grid.M) and self.grid.N:
+            with suppress(FracdiffError):
+                in_space = self._distance(
+                    self._solved(replace(companion_of(self.grid), N=self.grid.N))
+                )
+        return Estimate(
+            float(difference.max()), self._warnings(in_space, np.abs(difference - in_space))
+        )
+
+    def _solved(self, grid: Grid) -> Solution:
+        """At the kept times, by interpolation where they fall between the grid's steps."""
+        times = self.solution.t
+        wanted = self.solver.kept_times(grid, times)
+        is_between = not np.allclose(wanted, times, rtol=1e-12, atol=0)
+        if is_between:
+            first = np.clip(np.floor(times / grid.tau) - 2, 0, max(0, grid.N - 5))
+            wanted = grid.times(np.unique(np.minimum(first[:, None] + np.arange(6), grid.N)))
+        request = Request(grid, wanted, progress=self.progress, is_companion=True)
+        found = best_solution_of(self.solver, request)
+        if not is_between:
+            return found
+        u, *others = (
+            interpolate(values, 0, wanted, wanted[[0, -1]], times)
+            for values in found.fields.values()
+        )
+        return replace(found, t=times, u=u, others=tuple(others))
+
+    def _difference(self, solution: Solution, other: Solution) -> Array:
+        """At the first one's nodes, with one row for each field."""
+        other = other.on(solution.mesh)
+        return np.array(
+            [(values - other[name]).ravel() for name, values in solution.fields.items()]
+        )
+
+    def _distance(self, coarse: Solution) -> Array:
+        return np.asarray(np.abs(self._difference(coarse, self.solution)).max(axis=1))
+
+    def _scales(self) -> Array:
+        scales = []
+        for name, values in self.solution.fields.items():
+            start, size = self.start[name], np.abs(values).max()
+            variation = max(values.max(), start.max()) - min(values.min(), start.min())
+            round_off = 1e-10 * max(size, np.abs(start).max()) + 1e-300
+            scales.append(max(min(size, variation), round_off))
+        return np.array(scales)
+
+    def _warnings(self, in_space: Array, in_time: Array) -> tuple[str, ...]:
+        shares = (in_space + in_time) / self._scales()
+        field = int(shares.argmax())
+        if shares[field] <= WARN_ABOVE:
+            return ()
+        space, time, name = in_space[field], in_time[field], self.solution.names[field]
+        if min(space, time) > max(space, time) / 3:
+            fault = "in space and in time; raise M and N"
+        else:
+            fault = "in space; raise M" if space > time else "in time; raise N"
+        is_size = self._scales()[field] >= np.abs(self.solution[name]).max()
+        share = f"{shares[field]:.0%} of" if shares[field] < 1 else "more than"
+        return (
+            f"on {self.grid}, {name} may be off by {space + time:.1e}, {share} its "
+            f"{'size' if is_size else 'variation'}: the grid is too coarse {fault}, or use --tol",
+        )
