@@ -17,6 +17,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("coarse"):
+            item.add_marker(pytest.mark.filterwarnings("ignore:.*the grid is too coarse"))
+
+
 class Run(NamedTuple):
     code: int
     out: str

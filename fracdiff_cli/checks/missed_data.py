@@ -33,7 +33,7 @@ def missed_data(model: Model, grid: Grid, share: float = 0.02) -> list[str]:
                 count = f"M = {format_intervals(grid.M)}"
                 texts.append(
                     place.say(
-                        f"has features in space that {count} does not resolve; "
+                        f"has features that {count} does not resolve in space; "
                         "raise M, or use --tol"
                     )
                 )
@@ -41,7 +41,7 @@ def missed_data(model: Model, grid: Grid, share: float = 0.02) -> list[str]:
             if not model.standard and _is_missed(tree, model, {"t": 5 * grid.N}, share):
                 texts.append(
                     place.say(
-                        f"has pulses in time that N = {grid.N} does not resolve; "
+                        f"has features that N = {grid.N} does not resolve in time; "
                         "raise N, or use --tol"
                     )
                 )

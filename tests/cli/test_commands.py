@@ -12,7 +12,7 @@ COMMANDS = ["solve", "converge", "stability", "reproduce", "init", "check", "exa
 def test_first_steps(fracdiff):
     missing = fracdiff("solve config.yaml")
     assert (missing.code, "fracdiff init" in missing.err) == (2, True)
-    assert fracdiff("init").code == 0
+    assert fracdiff("init --from example1").code == 0
     run = fracdiff("solve config.yaml")
     assert (run.code, "6.0787e-06" in run.out, "saved results/config-solve" in run.err) == (
         0,
@@ -40,9 +40,9 @@ def test_converge_and_stability_in_an_empty_folder(fracdiff):
     ],
 )
 def test_json_fields(fracdiff, line, fields):
-    run = fracdiff(f"{line} example2 -M 4x6 -N 5 --set gamma=3/2 --format json --no-save --quiet")
+    run = fracdiff(f"{line} example2 -M 8x6 -N 20 --set gamma=3/2 --format json --no-save --quiet")
     row = run.rows[0]
-    assert (row["set"], row["M"], row["N"], run.err) == ({"gamma": 1.5}, [4, 6], 5, "")
+    assert (row["set"], row["M"], row["N"], run.err) == ({"gamma": 1.5}, [8, 6], 20, "")
     assert set(row) >= set(fields.split())
     assert not list(Path().iterdir())
 
@@ -108,7 +108,7 @@ def test_failing_solve_in_a_sweep(fracdiff):
         ("converge --expect-rate nan", "--expect-rate"),
         ("stability --rho 1/2x", "--rho: this has two readings"),
         ("check --set g=sqrt(x-1)", "g: is NaN or complex at x = 0"),
-        ("init --from nothing", "use one of: box-3d"),
+        ("init --from nothing", "use one of: allen-cahn"),
     ],
 )
 def test_bad_input_exits_2_with_a_short_message(fracdiff, flags, message):

@@ -52,6 +52,7 @@ def test_reference_slope(monkeypatch, vary, slope):
         ("box-3d", "a.png", b"\x89PNG"),
     ],
 )
+@pytest.mark.coarse
 def test_formats_and_awkward_names(name, file, start):
     problem = load(name, name=r"$\nonsense{ 50%_波$")
     plot_solution(solve(problem, 24, 6), file, problem)
@@ -59,6 +60,7 @@ def test_formats_and_awkward_names(name, file, start):
 
 
 @pytest.mark.parametrize("name", ["example1", "example2", "box-3d"])
+@pytest.mark.coarse
 def test_animation_has_a_frame_per_snapshot(name):
     plot_solution(solve(load(name), 8, 6, snapshots=4), "u.gif")
     with Image.open("u.gif") as image:

@@ -21,6 +21,7 @@ def solution():
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @pytest.mark.parametrize(("name", "snapshots"), [("example1", 1), ("example2", 3), ("box-3d", 2)])
+@pytest.mark.coarse
 def test_round_trip(name, snapshots, suffix):
     saved = solve(load(name, name="Größe γ"), 4, 8, snapshots=snapshots, estimate=True)
     save_solution(saved, "u" + suffix)
@@ -30,6 +31,7 @@ def test_round_trip(name, snapshots, suffix):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.coarse
 def test_files_of_format_1_still_open(suffix):
     """These files were written by version 0.1.0, and must never be regenerated."""
     loaded = load_solution(RELEASED / f"solution{suffix}")

@@ -13,7 +13,7 @@ def test_grid_that_cannot_fit_is_refused(monkeypatch, M, N, engine):
     problem = load("example2")
     monkeypatch.setattr(memory, "_INTERPRETER_BYTES", 0)
     tracemalloc.start()
-    solve(problem, M, N, engine=engine)
+    solve(problem, M, N, engine=engine, estimate=False)
     taken = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     monkeypatch.setattr(memory, "available_bytes", lambda: 0.9 * taken)

@@ -37,7 +37,7 @@ def test_jobs_do_not_oversubscribe_blas(monkeypatch):
     # Left alone, joblib would hand this on to each of its workers.
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", str(os.cpu_count()))
     parent, folder = os.getpid(), Path.cwd()
-    converge(load("relaxing-pulse", psi=psi), M=40, N=[1, 2], jobs=2)
+    converge(load("relaxing-pulse", psi=psi, parameters={}), M=40, N=[1, 2], jobs=2)
     most = max(int(path.name.removeprefix("threads-")) for path in folder.glob("threads-*"))
     assert most <= max(1, os.cpu_count() // 2)
 
@@ -51,7 +51,9 @@ def test_killed_process_costs_only_its_own_row():
         return np.ones_like(x)
 
     with pytest.warns(FracdiffWarning, match="M = 11, N = 4: its process was killed"):
-        study = converge(load("relaxing-pulse", psi=psi), "h", M=[4, 11, 16], N=4, jobs=2)
+        study = converge(
+            load("relaxing-pulse", psi=psi, parameters={}), "h", M=[4, 11, 16], N=4, jobs=2
+        )
     assert [row.M for row in study] == [[4], [16]]
 
 
@@ -107,7 +109,7 @@ def test_cluster_gives_the_serial_rows_even_if_a_worker_is_killed(dask, address,
             os.kill(os.getpid(), signal.SIGKILL)
         return np.cos(np.pi * x)
 
-    problem, grids = load("relaxing-pulse", psi=psi), {"M": [4, 6, 16, 20], "N": 50}
+    problem, grids = load("relaxing-pulse", psi=psi, parameters={}), {"M": [4, 6, 16, 20], "N": 50}
     assert (
         converge(problem, "h", **grids, scheduler=address).rows
         == converge(problem, "h", **grids).rows

@@ -48,7 +48,7 @@ VARIANTS = {
     .replace("1.5", "3/2"),
     "step sizes": SPEC.replace("M: 64, N: 100", "h: 1/64, τ: 0.01"),
     "bare domain": SPEC.replace("{x: [-0.5, 0.5]}", "[-0.5, min(0.5, 1, 2)]"),
-    "commas in braces": SPEC.replace("{k: 2}", "{k: max(1, 2, 2), unused: 1}"),
+    "commas in braces": SPEC.replace("{k: 2}", "{k: max(one, 2, 2), one: 1}"),
     "tight braces": SPEC.replace("M: 64, N: 100", "M:64,N:100"),
     "tab after colon": SPEC.replace("T: 1", "T:\t1\t# final"),
     "alias": SPEC.replace("T: 1", "T: &one 1") + "phi: 0\nname: *one\n",

@@ -16,6 +16,7 @@ EXAMPLE = load("example1")
         ({"snapshots": 99}, [0, 0.25, 0.5, 0.75, 1]),
     ],
 )
+@pytest.mark.coarse
 def test_only_the_snapshots_asked_for_are_kept(options, times):
     everything, solution = (solve(EXAMPLE, 8, 4, **o) for o in ({"snapshots": 5}, options))
     assert solution.t.tolist() == times
@@ -23,11 +24,13 @@ def test_only_the_snapshots_asked_for_are_kept(options, times):
     assert solution.error == pytest.approx(everything.error)
 
 
+@pytest.mark.coarse
 def test_time_between_steps_is_reported_as_the_step_taken():
     with pytest.warns(FracdiffWarning, match="t = 0.3 is not a step"):
         assert solve(EXAMPLE, 8, 4, times=[0.3]).t.tolist() == [0.25]
 
 
+@pytest.mark.coarse
 def test_error_is_the_maximum_over_all_steps():
     problem = load("subdiffusion")
     solution = solve(problem, 16, 600, snapshots=601)
@@ -64,7 +67,7 @@ def test_estimate_is_within_a_factor_of_two(name, M, N):
 )
 def test_exact_solution_that_does_not_fit_is_reported(changes, culprit):
     with pytest.warns(FracdiffWarning, match=f"exact: does not fit {culprit} ") as caught:
-        solve(EXAMPLE.replace(**changes), 10, 10)
+        solve(EXAMPLE.replace(**changes), 10, 10, estimate=False)
     assert len(caught) == 1
 
 
@@ -83,9 +86,10 @@ def test_exact_solution_that_does_not_fit_is_reported(changes, culprit):
     ],
 )
 def test_no_false_alarm(entries):
-    assert solve(Problem(T=1, domain=[0, 1], **entries), 128, 10).warnings == ()
+    assert solve(Problem(T=1, domain=[0, 1], **entries), 128, 10, estimate=False).warnings == ()
 
 
+@pytest.mark.coarse
 def test_peak_between_the_nodes_is_reported():
     with pytest.warns(FracdiffWarning, match="psi: has features that M = 10 does not resolve"):
         solve(Problem(gamma=1.5, T=1, domain=[0, 1], psi="exp(-1e4 (x - 0.55)^2)"), 10, 10)

@@ -25,6 +25,7 @@ def test_one_mode_in_2d():
     assert row.bound == pytest.approx(17 * (5 / math.gamma(1.5) + 1) * 3)
 
 
+@pytest.mark.coarse
 def test_epsilon_is_the_difference_of_two_solves():
     problem, rho = load("driven-boundary"), "x^2 (3 - x)^2"
     plain, perturbed = solve(problem, 30, 50), solve(problem.replace(psi=rho, phi=rho), 30, 50)

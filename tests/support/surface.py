@@ -31,7 +31,7 @@ def public_objects():
     return {
         "problem": problem,
         "psi": problem.psi,
-        "solution": fracdiff_cli.solve(problem, 8, 4),
+        "solution": fracdiff_cli.solve(problem, 8, 40),
         "convergence": convergence,
         "convergence row": convergence[0],
         "stability": stability,

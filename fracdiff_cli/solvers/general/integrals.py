@@ -10,7 +10,7 @@ from fracdiff_cli.errors import Place, shorten
 from fracdiff_cli.expressions.calculus import derivative
 from fracdiff_cli.expressions.printer import to_text
 from fracdiff_cli.expressions.staged import Staged
-from fracdiff_cli.expressions.tree import ZERO, Node, calls, evaluate
+from fracdiff_cli.expressions.tree import ZERO, Node, calls, evaluate, substitute
 from fracdiff_cli.model.grid import describe_node, open_mesh, per_step
 from fracdiff_cli.solvers.general.quadrature import Quadrature
 
@@ -70,7 +70,19 @@ class Integral:
         )
         self._known = open_mesh(axes, quadrature.mesh, np.zeros(1))
         self._value.run(_IN_SPACE, self._known)
-        self._partials.run(_IN_SPACE, self._known)
+        constants = self._partials.run(_IN_SPACE, self._known)
+        self._changing = ["t"] if self.is_linear else ["t", *self._variables]
+        self._map = None
+        is_plain = self.is_linear and len(partials) == 1 and self.couplings[0].is_constant
+        if (
+            is_plain
+            and test_axis is not None
+            and substitute(integrand, dict.fromkeys(partials, 0.0)) == ZERO
+        ):
+            self._map = quadrature.linear_map(
+                constants[0], test_axis, self.couplings[0].variable.axis
+            )
+        self._constants: list[Array] | None = None
 
     def set_times(self, times: Array) -> None:
         self._known["t"] = per_step(times, len(self._axes))
@@ -78,6 +90,8 @@ class Integral:
 
     def evaluate(self, fields: Array, rates: list[Array]) -> Array:
         """`fields` has shape (stages, fields, unknowns), and each rate (stages, unknowns)."""
+        if self._map:
+            return self._map(fields[:, self.couplings[0].variable.field])
         for name, (field, axis, rate) in self._variables.items():
             unknowns = fields[:, field] if rate is None else rates[rate]
             self._known[name] = self.quadrature.sampled(unknowns, axis)
@@ -89,11 +103,18 @@ class Integral:
 
         One that is not finite, as for sqrt(u) at 0, counts as 0: Newton's method is slower for it.
         """
-        state = {name: self._known[name][[stage]] for name in ("t", *self._variables)}
+        if self._constants is not None:
+            return self._constants
+        state = {name: self._known[name][[stage]] for name in self._changing}
         self._partials.run(_IN_TIME, state)
         shape = (1, *self.quadrature.shape)
         found = self._partials.run(_IN_STATE, state)
-        return [np.broadcast_to(np.where(np.isfinite(each), each, 0.0), shape)[0] for each in found]
+        found = [
+            np.broadcast_to(np.where(np.isfinite(each), each, 0.0), shape)[0] for each in found
+        ]
+        if all(coupling.is_constant for coupling in self.couplings):
+            self._constants = found
+        return found
 
     def fault(self, among: frozenset[str] | None = None) -> str | None:
         """The innermost part that is not finite in the state last evaluated, and where.
@@ -101,6 +122,7 @@ class Integral:
         With `among`, only parts in those variables are looked at.
         """
         looked_at = [part for part in calls(self.integrand) if among is None or part.names <= among]
+        looked_at = [part for part in looked_at if part.names <= self._known.keys()]
         for part in sorted(looked_at, key=lambda part: part.size):
             values = evaluate(part, self._known)
             if not np.isfinite(values).all() and not self._is_guarded(part, values):

@@ -56,7 +56,9 @@ def _next_step(
         end = steps.next_end(time)
         is_shortest = end - time <= 1.2 * steps.shortest(time)
         try:
-            step = stepper.attempt(end, steps.newton_tolerance(time, end), end in breaks, impulse)
+            step = stepper.attempt(
+                end, steps.newton_tolerance(time, end), end in breaks, impulse, not is_shortest
+            )
         except StepFailed:
             if is_shortest:
                 raise

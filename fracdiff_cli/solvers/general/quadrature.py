@@ -1,6 +1,6 @@
 """A product of rules: the domain, a wall, or the place of a point source."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from typing import Any
 
@@ -21,6 +21,7 @@ class Quadrature:
         self.is_nodal = all(_is_identity(rule.values) for rule in rules)
         self.matrix = cache(self._matrix)
         self._transpose = cache(lambda axis: self.matrix(axis).T.tocsr())
+        self._squares = cache(lambda axis: self.matrix(axis).power(2).T)
 
     def _matrix(self, axis: int | None) -> Any:
         """From the unknowns to the slopes along an axis at all points, or to the values."""
@@ -41,6 +42,24 @@ class Quadrature:
         if axis is None and self.is_nodal:
             return np.asarray(weighted)
         return np.asarray((self._transpose(axis) @ weighted.T).T)
+
+    def diagonal(self, coefficient: Array, axis: int | None) -> Array:
+        """Of the matrix with this coefficient between two basis functions, or two slopes."""
+        return np.asarray(self._squares(axis) @ (coefficient * self.weights).ravel())
+
+    def linear_map(
+        self, coefficient: Array, test_axis: int | None, axis: int | None
+    ) -> Callable[[Array], Array]:
+        """`tested(coefficient * sampled(...))`, in fewer passes.
+
+        The two matrices stay apart: their product would not conserve mass to round-off.
+        """
+        weights = np.broadcast_to(coefficient * self.weights, (1, *self.shape)).ravel()
+        trial, test = (
+            self.matrix(axis),
+            (sparse.diags_array(weights) @ self.matrix(test_axis)).T.tocsr(),
+        )
+        return lambda unknowns: (test @ (trial @ unknowns.T)).T
 
 
 def _is_identity(matrix: Any) -> bool:

@@ -4,12 +4,17 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.model.interpolation import lagrange
 
 STAGES = 5
 NODES = np.append((1 + legendre.legroots([0] * (STAGES - 1) + [1, -1])[:-1]) / 2, 1.0)
 _WITH_START = np.append(0.0, NODES)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * _WITH_START - 1, STAGES))[:, 1:]
+_AS_POWERS = np.column_stack(
+    [
+        np.pad(legendre.leg2poly([0] * degree + [1]), (0, STAGES - degree))
+        for degree in range(1, STAGES + 1)
+    ]
+)
 
 SLOPES = 2 * legendre.legvander(2 * NODES - 1, STAGES - 1) @ legendre.legder(_TO_LEGENDRE)
 """From the stages' increments over u_n to their slopes, for a unit step: the inverse of A."""
@@ -38,7 +43,11 @@ def coupled(systems: Array) -> Array:
 
 
 def extrapolated(increments: Array, ratio: float) -> Array:
-    """The increments of a next step `ratio` times as long, on the same polynomial."""
-    ahead = lagrange(_WITH_START, 1 + ratio * NODES)[:, 1:]
-    ahead[:, -1] -= 1
-    return (ahead @ increments.reshape(STAGES, -1)).reshape(increments.shape)
+    """The increments of a next step `ratio` times as long, on the same polynomial.
+
+    Its Legendre series is cut off at the term that adds least, since those beyond it only grow.
+    """
+    coefficients = _TO_LEGENDRE[1:] @ increments.reshape(STAGES, -1)
+    ahead = np.vander(1 + 2 * ratio * NODES, STAGES + 1, increasing=True) @ _AS_POWERS - 1
+    count = 1 + int((np.abs(coefficients).max(axis=1) * ahead[-1]).argmin())
+    return (ahead[:, :count] @ coefficients[:count]).reshape(increments.shape)

@@ -64,9 +64,8 @@ class GeneralSolver(Solver):
         if dimensions < 2:
             matrices = 60 * (degree + 1) * fields**2
         else:
-            matrices = (
-                20 * (degree + 2) * (dimensions + (degree if model.domain.power(0) else 0)) * fields
-            )
+            across = dimensions + degree * model.domain.power(0)
+            matrices = 8 * (degree + 2) * across + 150 * fields
         arrays = 250 * len(histories) + (150 + 4 * len(request.times)) * fields + matrices
         return 8.0 * arrays * nodes
 

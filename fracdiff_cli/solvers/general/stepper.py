@@ -1,5 +1,7 @@
-"""One Radau step, by Newton's method with one Jacobian for all stages."""
+"""The state of a march, and single Radau steps from it."""
 
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +12,8 @@ from fracdiff_cli.expressions.breaks import MARGIN
 from fracdiff_cli.solvers.general import radau
 from fracdiff_cli.solvers.general.history import History, Rate
 from fracdiff_cli.solvers.general.initial import initial_values
-from fracdiff_cli.solvers.general.linear import shifted_solver
+from fracdiff_cli.solvers.general.newton import Diverged, Equations, Newton
 from fracdiff_cli.solvers.general.weak_form import WeakForm
-
-_MIDDLE_STAGE = 2
-_MOST_ITERATIONS, _MOST_RETREATS = 40, 4
-_ROUND_OFF = 1e-15
-_TINY = 1e-290
 
 
 class StepFailed(Exception):
@@ -26,11 +23,9 @@ class StepFailed(Exception):
 class Step(NamedTuple):
     end: float
     increments: Array
-    """Of the stages over the step's start, shape (stages, fields, unknowns)."""
     sizes: Array
-    """Of each field, over the step."""
     noise: Array
-    """For each field, the change that Newton's method could not tell from round-off."""
+    """These three as in `Root`."""
 
 
 class Stepper:
@@ -43,11 +38,8 @@ class Stepper:
         ]
         self.time = 0.0
         self._history = History(model, np.array(velocity), accuracy)
-        self._solver = shifted_solver(form)
+        self._newton = Newton(form)
         self._last: tuple[float, Array] | None = None
-        self._coefficients: list[Array] = []
-        self._factored = np.empty(0)
-        self._is_constant = all(coupling.is_constant for coupling in form.couplings)
 
     def attempt(
         self,
@@ -55,6 +47,7 @@ class Stepper:
         tolerance: float,
         ends_at_break: bool = False,
         impulse: Array | None = None,
+        may_shorten: bool = False,
     ) -> Step:
         """Solves for the stages to `tolerance`, relative to each field's size."""
         length = end - self.time
@@ -62,20 +55,27 @@ class Stepper:
         times[-1] = end * (1 - MARGIN / 4) if ends_at_break else end
         rates = self._history.rates(length, times)
         self.form.set_times(times)
-        increments = np.zeros((radau.STAGES, *self.state.shape))
-        if self._last is not None and length <= 2 * self._last[0]:
+        increments = at_rest = self._with_given_values(times)
+        if self._last is not None and length <= 4 * self._last[0]:
             increments = radau.extrapolated(self._last[1], length / self._last[0])
-        at_rest = self._with_given_values(times)
-        increments[:, self.form.is_given] = at_rest[:, self.form.is_given]
+            increments[:, self.form.is_given] = at_rest[:, self.form.is_given]
         # A dirac in time is the derivative of a unit jump at the step's start.
         kick = (
             None
             if impulse is None
             else np.multiply.outer(radau.SLOPES.sum(axis=1) / length, impulse)
         )
-        step = self._newton(end, increments, at_rest, rates, kick, tolerance)
+        residual = partial(self._residual, rates=rates, kick=kick)
+        shifts = np.array([radau.shifts(rate.matrix) for rate in rates])
+        try:
+            root = self._newton.solve(
+                Equations(residual, self.state, shifts, increments, at_rest), tolerance, may_shorten
+            )
+        except Diverged as failure:
+            remedy = "keep the formula defined, as with abs(u) or max(u, 0), or lower T"
+            raise StepFailed(failure.args[0] and f"{failure.args[0]}; {remedy}") from None
         self._require_positive_diffusion()
-        return step
+        return Step(end, *root)
 
     def accept(self, step: Step, restarts: bool) -> None:
         """After a step that `restarts`, the solution is not smooth enough to extrapolate."""
@@ -106,6 +106,22 @@ class Stepper:
                     reaction[field] += size
         return bool(np.any((inertia > 0) & (inertia < 3 * reaction)))
 
+    def driven_sizes(self, times: Array) -> Array:
+        """To within many decades, how far the data at these times can drive each field."""
+        form, sizes = self.form, np.zeros(len(self.state))
+        volume = form.quadrature((), frozenset()).weights.max()
+        for time in times[:: 1 + len(times) // 50, None]:
+            state = self.state[None].copy()
+            with suppress(InputError):
+                form.given_values(time, into=state)
+            form.set_times(time)
+            forcing = form.residual(
+                self.state[None], [0 * state[:, 0]] * len(form.model.derivatives)
+            )
+            found = np.abs([state[0], forcing[0] / volume * min(1.0, form.model.T**2)])
+            sizes = np.maximum(sizes, np.nan_to_num(found, posinf=0).max(axis=(0, 2)))
+        return sizes
+
     def _with_given_values(self, times: Array) -> Array:
         """The increments if nothing but the given values changes."""
         stages = np.repeat(self.state[None], radau.STAGES, axis=0)
@@ -122,64 +138,6 @@ class Stepper:
             residual += kick
         residual[:, self.form.is_given] = 0
         return residual
-
-    def _newton(
-        self,
-        end: float,
-        increments: Array,
-        fallback: Array,
-        rates: list[Rate],
-        kick: Array | None,
-        tolerance: float,
-    ) -> Step:
-        """An iterate that leaves a formula's domain retreats towards the one before."""
-        shifts = np.array([radau.shifts(rate.matrix) for rate in rates])
-        before, rate_before, retreats, is_stale = np.inf, 0.0, 0, True
-        sizes = np.abs(self.state).max(axis=1)
-        for _ in range(_MOST_ITERATIONS):
-            residual = self._residual(increments, rates, kick)
-            if not np.isfinite(residual).all():
-                if (retreats := retreats + 1) > _MOST_RETREATS:
-                    raise StepFailed(self._out_of_domain())
-                increments = fallback if before == np.inf else (increments + fallback) / 2
-                continue
-            if is_stale:
-                self._factor(shifts)
-            change = radau.coupled(self._solver.solve(radau.decoupled(residual), sizes))
-            fallback, increments = increments, increments + change
-            sizes = np.abs(self.state + increments).max(axis=(0, 2)) + _TINY
-            changes = np.abs(change).max(axis=(0, 2))
-            norm = float((changes / sizes).max())
-            rate = norm / before
-            if (
-                norm <= _ROUND_OFF
-                or 0 < rate < 0.5
-                and norm * rate <= tolerance
-                and norm <= 1e3 * tolerance + self._is_constant
-            ):
-                return Step(end, increments, sizes, _ROUND_OFF * sizes)
-            if rate >= 0.5 and np.all(
-                changes <= 1e-10 * sizes + 1e-14 * sizes.max() * (changes > 0.1 * sizes)
-            ):
-                return Step(end, increments, sizes, changes)
-            if not np.isfinite(norm) or min(rate, rate_before) > 0.9:
-                break
-            before, rate_before, is_stale = norm, rate, rate > 0.2 and not self.form.is_linear
-        raise StepFailed(self._out_of_domain() if retreats else None)
-
-    def _factor(self, shifts: Array) -> None:
-        if not (self._is_constant and self._coefficients):
-            self._coefficients = self.form.coefficients(_MIDDLE_STAGE)
-        elif np.allclose(shifts, self._factored, rtol=1e-9, atol=0):
-            return
-        self._solver.factor(self._coefficients, shifts)
-        self._factored = shifts
-
-    def _out_of_domain(self) -> str | None:
-        fault = self.form.fault()
-        return (
-            fault and f"{fault}; keep the formula defined, as with abs(u) or max(u, 0), or lower T"
-        )
 
     def _require_positive_diffusion(self) -> None:
         """A slight undershoot, as at the front of a porous medium, is let pass."""

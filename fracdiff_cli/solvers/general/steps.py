@@ -65,7 +65,7 @@ class Steps(ABC):
     def newton_tolerance(self, time: float, end: float) -> float:
         # Above order 1, an error in u over a short step is a large one in its velocity.
         share = ((end - time) / self._span(time)) ** max(0.0, self._highest - 1)
-        return max(1e-2 * self.tolerance * min(1.0, share), 1e-15)
+        return max(0.03 * self.tolerance * min(1.0, share), 1e-15)
 
     def _span(self, time: float) -> float:
         return float(self.kept[self.kept.searchsorted(time, "right")] - self._origin)
@@ -76,7 +76,7 @@ class GivenSteps(Steps):
 
     def __init__(self, timeline: Timeline, kept: Array, N: int) -> None:
         super().__init__(timeline, kept)
-        self.tolerance = 1e-11
+        self.tolerance = 1e-10
         self.stops = _with_stops(step_times(timeline.model, N), np.union1d(kept, timeline.breaks))
 
     def judge(self, stepper: Stepper, step: Step) -> bool:
@@ -98,7 +98,10 @@ class FreeSteps(Steps):
     def restart(self, stepper: Stepper, has_impulse: bool) -> None:
         super().restart(stepper, has_impulse)
         if stepper.time == 0:
+            # Below these a field counts as 0, or the far tail of a pulse would be followed too.
             self._floor = 1e-16 * np.abs(stepper.state).max(axis=1)
+            if len(self.timeline.cuts) > 1:
+                self._floor += 1e-30 * stepper.driven_sizes(self.timeline.cuts)
         lowest = leading_order(self.timeline.model)
         first = self._span(stepper.time) * self.tolerance ** (1 / (1 + lowest))
         self._length = min(self._length, first)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fracdiff_cli.errors import Place
+from fracdiff_cli.expressions.printer import to_text
 from fracdiff_cli.expressions.terms import NotLinear, linear_in
 from fracdiff_cli.expressions.tree import (
     ONE,
@@ -38,7 +39,7 @@ def standard_equation(g: Node, scope: Scope, place: Place) -> Equation:
     rate = derivatives.named(Call("D_t", (Number(gamma), Name("u"))))
     flux = tuple(scale(kappa1, Name(slope_name("u", axis))) for axis in scope.domain.axes)
     source = add(scale(-kappa2, Name("u")), g, scale(-1, rate))
-    return Equation(flux, source, tuple(derivatives.found.values()), ONE, place)
+    return Equation(flux, source, (derivatives.found[to_text(rate)],), ONE, place)
 
 
 def recognise(

@@ -42,7 +42,10 @@ def test_engines_agree(gamma, kappa1, kappa2, T, M, N, source):
         phi=f"sin(3x) * {across}",
         g=source.replace("Y", f"({across})"),
     )
-    fast, direct = (solve(problem, M, N, engine=name, snapshots=9).u for name in ("fast", "direct"))
+    fast, direct = (
+        solve(problem, M, N, engine=name, snapshots=9, estimate=False).u
+        for name in ("fast", "direct")
+    )
     assert np.abs(fast - direct).max() <= 1e-10 * np.abs(direct).max()
 
 
@@ -105,7 +108,7 @@ def test_result_does_not_depend_on_threads_and_leaves_blas_as_it_was():
 def test_a_million_steps_keep_second_order():
     problem = Problem(gamma=1.5, T=1, kappa2=9, domain=[0, 1], psi=1)
     exact = truth.mittag_leffler(1.5, 1, -9)
-    coarse, fine = (solve(problem, 2, N).u[-1, 0] - exact for N in (10**4, 10**6))
+    coarse, fine = (solve(problem, 2, N, estimate=False).u[-1, 0] - exact for N in (10**4, 10**6))
     assert fine == pytest.approx(coarse / 100**2, rel=0.1)
 
 

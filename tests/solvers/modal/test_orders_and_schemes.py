@@ -66,7 +66,7 @@ def test_continuous_in_gamma_across_one():
 @pytest.mark.parametrize(("scheme", "gamma"), [("bdf2", 2), ("bdf3", 1.909), ("bdf4", 1.679)])
 def test_stable_up_to_the_limit_with_huge_steps(scheme, gamma):
     problem = MODE.replace(gamma=gamma, scheme=scheme, T=30, psi="(x < 0.3)", exact=None)
-    assert np.abs(solve(problem, 200, 2000).u).max() < 1.5
+    assert np.abs(solve(problem, 200, 2000, estimate=False).u).max() < 1.5
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,7 @@ class TestPulses:
 
 @pytest.mark.parametrize("scheme", ["wsgd", "bdf2", "bdf4"])
 @pytest.mark.parametrize("N", [20, 320, 640, 2560])
+@pytest.mark.coarse
 def test_source_that_decays_within_a_few_steps(scheme, N):
     expected = truth.forced_mode(1.5, 2, lambda s: 1000 / (s + 1000))
     (error,) = mode_errors(1.5, scheme, "1000 exp(-1000t) cos(x)", expected, [N])
@@ -163,6 +164,7 @@ def test_step_does_not_ring(engine):
     assert np.abs(np.diff(solution.u[-1])).max() < 3e-3
 
 
+@pytest.mark.coarse
 def test_adi_on_a_square_step_points_to_the_unsplit_scheme():
     problem = Problem(
         gamma=1.1, T=1, domain=[[0, 1], [0, 1]], psi="(abs(x-.5) < .2)(abs(y-.5) < .2)"
@@ -176,7 +178,7 @@ def test_adi_on_a_square_step_points_to_the_unsplit_scheme():
 
 def test_adi_on_smooth_data_says_nothing():
     problem = Problem(gamma=1.1, T=1, domain=[[0, 1], [0, 1]], psi="cos(3 pi x) cos(2 pi y)")
-    assert solve(problem, 64, 20).warnings == ()
+    assert solve(problem, 64, 20, estimate=False).warnings == ()
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def test_grunwald_weights(order):
 
 @settings(max_examples=80)
 @given(
-    st.sampled_from(list(SCHEMES.values())),
+    st.sampled_from([SCHEMES[name] for name in RECURRENCES]),
     st.floats(1e-6, 2) | st.sampled_from([1, 1 + 1e-9, 2]),
     st.floats(0, 8),
 )

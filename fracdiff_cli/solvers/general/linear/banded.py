@@ -10,6 +10,8 @@ from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 
 class Banded:
+    is_exact = True
+
     def __init__(self, form: WeakForm) -> None:
         fields, size = form.is_given.shape
         self._form, self._count = form, fields * size
@@ -65,7 +67,7 @@ class Banded:
         band[:, self._width :] = (rows / self._row_sizes[..., None]).reshape(len(band), -1)
         self._lu, self._pivots, _ = zgbtrf(band.T, self._width, self._width, overwrite_ab=True)
 
-    def solve(self, right_sides: Array, scales: Array) -> Array:
+    def solve(self, right_sides: Array) -> Array:
         ordered = right_sides.reshape(len(right_sides), -1)[:, self._order] / self._row_sizes
         solved, _ = zgbtrs(
             self._lu, self._width, self._width, ordered.ravel(), self._pivots, trans=1

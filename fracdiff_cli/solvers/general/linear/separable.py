@@ -1,6 +1,7 @@
-"""An approximate inverse of one field's own block, from the eigenvectors of each axis.
+"""An approximate inverse for 2D and 3D, from the eigenvectors of each axis.
 
-It is exact for constant diffusion and reaction, and nearly so for diffusion in layers.
+Each field's own block is taken as level * mass plus, for each axis, its stiffness times the other
+axes' masses. That is exact for constant coefficients, and nearly so for diffusion in layers.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.model.grid import per_step
 from fracdiff_cli.solvers.general.integrals import Coupling
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
@@ -18,10 +20,58 @@ Terms = Sequence[tuple[Coupling, Array]]
 
 
 class Separable:
-    """Inverts level * mass plus, for each axis, its stiffness times the others' masses."""
+    is_exact = False
 
+    def __init__(self, form: WeakForm) -> None:
+        self._form = form
+        self._blocks: dict[int, _Block] = {}
+        # A field with no given value may have a mass to conserve.
+        self._closed = np.flatnonzero(~form.is_given.any(axis=1))
+
+    def factor(self, coefficients: list[Array], shifts: Array) -> None:
+        form, terms = self._form, list(zip(self._form.couplings, coefficients, strict=True))
+        for field in range(len(form.is_given)):
+            own = [term for term in terms if term[0].equation == term[0].variable.field == field]
+            varies = any(each.test_axis is not None and not each.is_constant for each, _ in own)
+            if varies or field not in self._blocks:
+                self._blocks[field] = _Block(form, field, own)
+            self._blocks[field].prepare(own, shifts)
+        self._sum_up_equations(terms, shifts)
+
+    def _sum_up_equations(self, terms: Terms, shifts: Array) -> None:
+        """The closed fields' equations, each summed over all its rows. Fluxes drop out of that."""
+        self._sums = np.zeros(
+            (shifts.shape[1], len(self._closed), *self._form.is_given.shape), dtype=complex
+        )
+        for (equation, test_axis, (field, axis, rate), quadrature, _), coefficient in terms:
+            if test_axis is None and equation in self._closed:
+                row = -quadrature.tested(coefficient, axis)
+                factors = 1 if rate is None else shifts[rate, :, None]
+                self._sums[:, self._closed.searchsorted(equation), field] += factors * row
+        of_constants = self._sums[:, :, self._closed].sum(axis=3)
+        sizes = np.abs(of_constants).sum(axis=2, keepdims=True) + 1e-300
+        self._constants = np.linalg.pinv(np.nan_to_num(of_constants / sizes)) / sizes.swapaxes(1, 2)
+
+    def solve(self, right_sides: Array) -> Array:
+        shaped = right_sides.reshape(*right_sides.shape[:2], *self._form.shape)
+        solved = np.zeros_like(shaped)
+        for field, block in self._blocks.items():
+            inside: tuple[int | slice, ...] = (slice(None), field, *block.inside)
+            solved[inside] = block.apply(shaped[inside])
+        solved = solved.reshape(right_sides.shape)
+        if len(self._closed):
+            # Constants make each closed equation hold in sum, as an exact solve would.
+            sums = self._sums.reshape(len(solved), len(self._closed), -1)
+            left = right_sides[:, self._closed].sum(axis=2, keepdims=True) - sums @ solved.reshape(
+                len(solved), -1, 1
+            )
+            solved[:, self._closed] += self._constants @ left
+        return solved
+
+
+class _Block:
     def __init__(self, form: WeakForm, field: int, terms: Terms) -> None:
-        sides = form.model.fields[field].sides
+        sides, self._shape = form.model.fields[field].sides, form.shape
         self.inside = tuple(
             slice(int(lower.kind == "value"), elements.size - (upper.kind == "value"))
             for elements, lower, upper in zip(form.tensor, sides[::2], sides[1::2], strict=True)
@@ -43,30 +93,50 @@ class Separable:
             reduce(np.add.outer, ratios),
         )
 
-    def prepare(self, level: complex, diagonal: Array) -> tuple[Array, Array]:
-        """The gain of each mode, and the scaling that gives the true block's `diagonal`."""
-        denominators = self._eigenvalues + level
-        floor = 1e-14 * np.abs(denominators).max() or 1.0
-        gains = 1 / np.where(np.abs(denominators) > floor, denominators, floor)
-        scaling = np.sqrt(self._mass * (self._stiffness + level) / diagonal[self.inside])
-        return gains, np.where(np.isfinite(scaling) & (scaling != 0), scaling, 1.0)
+    def prepare(self, terms: Terms, shifts: Array) -> None:
+        """Finds the gain of each mode, and the scaling that gives the true block's diagonal."""
+        levels = np.zeros(shifts.shape[1], dtype=complex)
+        for (_, test_axis, (_, axis, rate), quadrature, _), coefficient in terms:
+            if test_axis is None and axis is None and not quadrature.held:
+                mean = -np.vdot(coefficient, quadrature.weights) / quadrature.weights.sum()
+                levels += mean if rate is None else mean * shifts[rate]
+        levels = per_step(levels, len(self._shape))
+        denominators = self._eigenvalues + levels
+        floor = 1e-14 * (self._eigenvalues.max() + np.abs(levels).max()) or 1.0
+        self._gains = 1 / np.where(np.abs(denominators) > floor, denominators, floor)
+        self._scaling = None
+        if any(coefficient.min() != coefficient.max() for _, coefficient in terms):
+            diagonal = self._diagonal(terms, shifts)[:, *self.inside]
+            scaling = np.sqrt(self._mass * (self._stiffness + levels) / diagonal)
+            self._scaling = np.where(np.isfinite(scaling) & (scaling != 0), scaling, 1.0)
 
-    def apply(self, values: Array, gains: Array, scaling: Array) -> Array:
-        modes = _transformed(
-            scaling * values[self.inside], [vectors.T for vectors in self._vectors]
-        )
-        return np.asarray(scaling * _transformed(gains * modes, self._vectors))
+    def _diagonal(self, terms: Terms, shifts: Array) -> Array:
+        diagonal = np.zeros((shifts.shape[1], math.prod(self._shape)), dtype=complex)
+        for (_, test_axis, (_, axis, rate), quadrature, _), coefficient in terms:
+            if test_axis == axis:
+                share = -quadrature.diagonal(coefficient, axis)
+                diagonal += share if rate is None else shifts[rate, :, None] * share
+        return diagonal.reshape(-1, *self._shape)
+
+    def apply(self, values: Array) -> Array:
+        if self._scaling is not None:
+            values = values * self._scaling
+        modes = _transformed(values, [vectors.T for vectors in self._vectors])
+        modes *= self._gains
+        values = _transformed(modes, self._vectors)
+        return values if self._scaling is None else values * self._scaling
 
 
 def _transformed(values: Array, matrices: Sequence[Array]) -> Array:
-    """Real and imaginary parts go through real products, which take half the work."""
-    parts = np.stack([values.real, values.imag])
+    """By real products, which take half the work. The first system is real."""
+    parts = np.concatenate([values.real, values[1:].imag])
     for axis, matrix in enumerate(matrices[:-1], start=1):
-        parts = (
-            matrix @ parts.reshape(-1, len(matrix), math.prod(parts.shape[axis + 1 :]))
-        ).reshape(parts.shape)
+        lines = parts.reshape(-1, len(matrix), math.prod(parts.shape[axis + 1 :]))
+        parts = (matrix @ lines).reshape(parts.shape)
     parts = (parts.reshape(-1, parts.shape[-1]) @ matrices[-1].T).reshape(parts.shape)
-    return np.asarray(parts[0] + 1j * parts[1])
+    result = np.empty(values.shape, dtype=complex)
+    result.real, result.imag[0], result.imag[1:] = parts[: len(values)], 0, parts[len(values) :]
+    return result
 
 
 def _axis_matrices(form: WeakForm, axis: int, terms: Terms) -> tuple[Array, Array]:

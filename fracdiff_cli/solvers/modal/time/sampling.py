@@ -52,11 +52,16 @@ def _series_terms(factor: TimeFormula) -> PowerSum:
 
 
 def _start(factor: TimeFormula, grid: Grid) -> PowerSum:
-    """A series that is off within the first step, as for exp(-1000 t), is dropped whole."""
+    """The series, unless it is off within the first step, or adds up there only by cancelling.
+
+    Taking any part of it out would then do harm, as for exp(-1000 t).
+    """
     terms, times = _series_terms(factor), probe_points(0, grid.tau, 8)
     values = replace(factor, removed=()).at(times)
-    holds = np.abs(values - sum_of_powers(terms, times)).max() <= 0.05 * np.abs(values).max()
-    return terms if holds else ()
+    is_off = np.abs(values - sum_of_powers(terms, times)).max() > 0.05 * np.abs(values).max()
+    sampled = tuple((p, abs(c)) for p, c in terms[1:] if p >= 1)
+    cancels = sum_of_powers(sampled, times)[-1] > np.abs(values[4:]).max()
+    return () if is_off or cancels else terms
 
 
 def _starts_abruptly(factor: TimeFormula, grid: Grid) -> bool:
