@@ -11,6 +11,7 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.checks import grid_warnings, model_warnings
 from fracdiff_cli.errors import FracdiffWarning, RunError, ToleranceMissed
+from fracdiff_cli.model.extremes import greatest
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.running.marching import solution_of
@@ -40,7 +41,7 @@ class SolveRow(Row):
     saved: str | None
     u_min: float
     u_max: float
-    """Of the first field, over the nodes at the last kept time."""
+    """Of the first field at the last kept time: over the nodes, and between them if chosen."""
     t: list[float]
     fields: dict[str, dict[str, float]]
     """The `min` and `max` of each, likewise."""
@@ -183,10 +184,9 @@ def run_solves(
     def keep(index: int, found: Solution) -> tuple[SolveRow, tuple[str, ...]]:
         figures = (found.error, found.error_final, found.estimate, found.seconds)
         where = (tasks[index].case.settings, list(found.M), found.N)
-        ranges = {
-            name: {"min": float(values[-1].min()), "max": float(values[-1].max())}
-            for name, values in found.fields.items()
-        }
+        last = found.rows(slice(-1, None))
+        is_sparse = tasks[index].grid.has_free_mesh and tasks[index].solver.adapts and last.t[0] > 0
+        ranges = {name: _range_of(last, name, between_nodes=is_sparse) for name in found.names}
         low, high = ranges[found.names[0]].values()
         row = SolveRow(*where, *figures, save(index, found), low, high, found.t.tolist(), ranges)
         return row, found.warnings
@@ -198,6 +198,13 @@ def run_solves(
         study.warn([text for text in cautions if text not in told_as_errors])
     study.note_failures(tasks, outcomes)
     return study
+
+
+def _range_of(last: Solution, name: str, between_nodes: bool) -> dict[str, float]:
+    if not between_nodes:
+        return {"min": float(last[name].min()), "max": float(last[name].max())}
+    least = -greatest(lambda mesh: -last.on(mesh)[name][0], last.mesh)
+    return {"min": least + 0.0, "max": greatest(lambda mesh: last.on(mesh)[name][0], last.mesh)}
 
 
 def solve(
