@@ -6,10 +6,11 @@ import numpy as np
 
 from benchmarks.relaxation import GOAL, OURS, Curve
 from fracdiff_cli.output.figures.canvas import new_figure, save_figure
+from fracdiff_cli.output.figures.look import Look
 
 
 def plot_work_precision(curves: dict[str, Curve], path: Path) -> None:
-    with new_figure("1D relaxation, γ = 1.5, M = 128", 6.5, 3.6) as figure:
+    with new_figure("1D relaxation, γ = 1.5, M = 128", Look(), 6.5, 3.6) as figure:
         axes = figure.subplots()
         for method, curve in curves.items():
             stable = np.reshape([point for point in curve if point[1] < 1], (-1, 2))

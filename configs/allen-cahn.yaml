@@ -1,4 +1,4 @@
-# Allen-Cahn: two phases separate, and their borders straighten (2D)
+# Allen-Cahn: two phases separate and coarsen (2D)
 
 equation: D_t^gamma u = width^2 laplace(u) + u - u^3
 gamma: 0.7

@@ -1,4 +1,4 @@
-# A 3D box with a different kind of boundary on each axis, and g derived from the solution
+# A 3D box with a different kind of side on each axis
 
 gamma: 0.8
 kappa2: 1

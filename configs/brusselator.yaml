@@ -1,4 +1,4 @@
-# The Brusselator with two orders settles on a limit cycle (no domain)
+# The Brusselator with two orders (no domain)
 #
 # Guglielmi and Hairer (arXiv:2506.04188) give x(220) = 1.0097684171, y(220) = 2.1581264031.
 

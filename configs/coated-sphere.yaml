@@ -1,4 +1,4 @@
-# A drug leaves a sphere through a coating a hundred times less permeable
+# A drug leaves a sphere through a tight coating
 
 equation: D_t^gamma c = div(K grad c)
 gamma: 0.8

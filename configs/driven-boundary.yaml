@@ -1,4 +1,4 @@
-# One end is shaken, and the other loses heat by a Robin condition
+# One end is shaken, and the other loses heat (Robin)
 
 gamma: 1.6
 domain: [0, 3]

@@ -1,4 +1,4 @@
-# Vong and Wang's Example 1: 1D, with a known solution (Tables 1 and 2)
+# Vong and Wang's Example 1: 1D (Tables 1 and 2)
 #
 #   D_t^gamma u = kappa1 * Laplace(u) - kappa2 * u + g,   u(0) = psi,   u_t(0) = phi
 

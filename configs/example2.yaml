@@ -1,4 +1,4 @@
-# Vong and Wang's Example 2: 2D, by the ADI scheme (Tables 3 and 4)
+# Vong and Wang's Example 2: 2D, by ADI (Tables 3 and 4)
 
 gamma: 1.5
 kappa1: 1

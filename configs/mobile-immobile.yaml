@@ -1,4 +1,4 @@
-# Mobile-immobile transport: a solute pulse is held back in stagnant pores
+# A solute pulse is held back in stagnant pores
 
 equation: c_t + capacity D_t^gamma c = dispersion c_xx - speed c_x
 gamma: 0.6

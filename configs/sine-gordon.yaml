@@ -1,4 +1,4 @@
-# Sine-Gordon: a breather, damped by an order below 2
+# A sine-Gordon breather, damped by an order below 2
 
 equation: D_t^gamma u = u_xx - sin(u)
 gamma: 1.9

@@ -1,4 +1,4 @@
-# A pulse spreads and decays; edit any line, then run: fracdiff solve config.yaml --plot u.png
+# A pulse spreads and decays: a spec to edit
 
 equation: D_t^gamma u = K u_xx - decay u   # as on paper; try adding + u (1 - u) or - 0.5 u_x
 gamma: 0.7                                 # the order in time, 0 < gamma <= 2

@@ -1,6 +1,6 @@
-# Subdiffusion: a sine mode relaxes between ends held at 0, at fourth order in time
+# A sine mode relaxes, at fourth order in time at T
 #
-# The solution is like t^gamma at first, so measure with: converge --at final
+# The solution is like t^gamma at first, so its rates are measured at T.
 
 gamma: 0.5
 domain: [0, 1]
@@ -13,5 +13,6 @@ exact: sin(pi x) * mittag_leffler(gamma, 1, -pi^2 * t^gamma)
 
 grid: {M: 100, N: 100}
 converge:
+  at: final
   tau: {M: 512, N: [40, 80, 160, 320]}
   h: {M: [4, 8, 16, 32], N: 400}

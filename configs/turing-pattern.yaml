@@ -1,4 +1,4 @@
-# Schnakenberg's two species break up into a Turing pattern
+# Two species break up into a Turing pattern
 
 equation:
   - D_t^gamma u = u_xx + rate (a - u + u^2 v)

@@ -38,7 +38,9 @@ def missed_data(model: Model, grid: Grid, share: float = 0.02) -> list[str]:
                     )
                 )
             # The modal solver integrates sources across each step. Radau samples five stages.
-            if not model.standard and _is_missed(tree, model, {"t": 5 * grid.N}, share):
+            if not model.standard and _is_missed(
+                tree, model, {"t": grid.N * (5 if model.scheme == "radau" else 1)}, share
+            ):
                 texts.append(
                     place.say(
                         f"has features that N = {grid.N} does not resolve in time; "

@@ -4,8 +4,19 @@ from typing import Annotated
 
 import typer
 
-from fracdiff_cli.cli import check, converge, examples, init, reproduce, solve, stability
-from fracdiff_cli.cli.console import reports_errors, show
+from fracdiff_cli.cli import (
+    check,
+    compare,
+    converge,
+    examples,
+    fit,
+    init,
+    plot,
+    reproduce,
+    solve,
+    stability,
+)
+from fracdiff_cli.cli.console import reopen_closed_streams, reports_errors, show
 from fracdiff_cli.version import __version__
 
 app = typer.Typer(
@@ -40,6 +51,9 @@ for _command, _example in (
     (solve.solve, solve.EXAMPLE),
     (converge.converge, converge.EXAMPLE),
     (stability.stability, stability.EXAMPLE),
+    (compare.compare, compare.EXAMPLE),
+    (fit.fit, fit.EXAMPLE),
+    (plot.plot, plot.EXAMPLE),
     (reproduce.reproduce, reproduce.EXAMPLE),
     (init.init, init.EXAMPLE),
     (check.check, check.EXAMPLE),
@@ -49,4 +63,5 @@ for _command, _example in (
 
 
 def main() -> None:
+    reopen_closed_streams()
     app(prog_name="fracdiff")

@@ -12,14 +12,17 @@ def check(
     tol: options.Tolerance = None,
     settings: options.Settings = None,
     engine: options.Engine = "fast",
+    memory: options.Memory = None,
 ) -> None:
     """Show a problem as understood, its warnings, and the memory a solve needs."""
-    from fracdiff_cli.cli.inputs import read_cases
+    from fracdiff_cli.cli.inputs import read_inputs
     from fracdiff_cli.output.description import describe_problem
+    from fracdiff_cli.running.memory import stated_memory
     from fracdiff_cli.studies.check import inspect_problem
 
-    for index, (_, given) in enumerate(read_cases(spec, settings, tol, quiet=False)):
-        problem, grids, warnings = inspect_problem(given, intervals, steps, engine)
+    for index, (_, given) in enumerate(read_inputs(spec, settings, tol, quiet=False).cases):
+        with stated_memory(memory):
+            problem, grids, warnings = inspect_problem(given, intervals, steps, engine)
         lines = [*describe_problem(problem), *grids]
         if index:
             console.show("\n")

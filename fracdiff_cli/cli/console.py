@@ -1,17 +1,20 @@
 """Results to stdout; notes, warnings and errors to stderr. Text is never read as markup."""
 
+import errno
 import os
 import shutil
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
+from textwrap import wrap
 from typing import Any, ParamSpec, TextIO
 
 import typer
 
-from fracdiff_cli.errors import FracdiffError, InputError, shorten
+from fracdiff_cli.errors import FracdiffError, InputError, RunError, shorten
 from fracdiff_cli.output.encoding import encodable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -20,22 +23,54 @@ _Arguments = ParamSpec("_Arguments")
 
 
 def show(text: str) -> None:
-    try:
-        sys.stdout.write(_printable(text, sys.stdout))
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # As under `| head`: the reader has what it wants, and the run is still to be saved.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    _write(text, sys.stdout)
 
 
 def tell(kind: str, text: object) -> None:
-    label = (
-        typer.style(f"{kind}:", fg=_COLOURS[kind], bold=True)
-        if is_styled(sys.stderr)
-        else f"{kind}:"
-    )
-    plain = "".join(c if c.isprintable() or c == "\n" else "?" for c in str(text))
-    print(label, _printable(plain, sys.stderr), file=sys.stderr, flush=True)
+    plain = "".join(c if c.isprintable() or c == "\n" else "?" for c in f"{kind}: {text}")
+    if sys.stderr.isatty():
+        # The lines after the first show a formula with a caret under it, and must stay as they are.
+        first, *rest = plain.split("\n")
+        plain = "\n".join(
+            [
+                *wrap(
+                    first,
+                    terminal_width(),
+                    subsequent_indent="  ",
+                    break_long_words=False,
+                    break_on_hyphens=False,
+                ),
+                *rest,
+            ]
+        )
+    if is_styled(sys.stderr):
+        plain = plain.replace(f"{kind}:", typer.style(f"{kind}:", fg=_COLOURS[kind], bold=True), 1)
+    _write(plain + "\n", sys.stderr)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """A stream that is closed, as under `| head`, is dropped: the run is still to be saved."""
+    try:
+        stream.write(encodable(text, stream.encoding or "utf-8"))
+        stream.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and error.errno not in (errno.EPIPE, errno.EBADF, errno.EIO):
+            raise RunError(
+                f"cannot write the results ({error.strerror}); free some space"
+            ) from None
+
+
+def reopen_closed_streams() -> None:
+    """Under `>&-` Python has no stream at all, and the next file opened would take its number."""
+    for number, name in ((0, "stdin"), (1, "stdout"), (2, "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
+
+
+def terminal_width() -> int:
+    return shutil.get_terminal_size().columns
 
 
 def is_styled(stream: TextIO) -> bool:
@@ -43,16 +78,11 @@ def is_styled(stream: TextIO) -> bool:
 
 
 def terminal_options() -> dict[str, Any]:
-    width = shutil.get_terminal_size().columns
     return {
-        "width": width,
+        "width": terminal_width(),
         "encoding": sys.stdout.encoding or "utf-8",
         "styled": is_styled(sys.stdout),
     }
-
-
-def _printable(text: str, stream: TextIO) -> str:
-    return encodable(text, stream.encoding or "utf-8")
 
 
 @contextmanager
@@ -77,13 +107,26 @@ def progress_bar(total: int, quiet: bool) -> Iterator[Callable[[int], None]]:
             bar.stop()
 
 
+@contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def reports_errors(command: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
     """Turns what a command raises into a short message and the exit code that goes with it."""
 
     @wraps(command)
     def guarded(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> None:
         try:
-            command(*arguments, **options)
+            with _sigterm_as_interrupt():
+                command(*arguments, **options)
         except FracdiffError as error:
             tell("error", error)
             raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None

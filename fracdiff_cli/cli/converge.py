@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,24 +15,23 @@ EXAMPLE = "fracdiff converge example1 --vary tau --set gamma=1.3,1.5,1.7"
 def converge(
     spec: options.Spec = None,
     vary: Annotated[
-        str, typer.Option(metavar="WHAT", help="What to refine: tau, h or both.")
+        str, typer.Option(metavar="WHAT", help="What to refine: tau, h, both or tol.")
     ] = "tau",
-    levels: Annotated[
-        int | None, typer.Option(metavar="K", help="How many grids; added ones halve the step.")
-    ] = None,
-    norm: Annotated[str, typer.Option(metavar="NAME", help="In space: max or l2.")] = "max",
+    levels: options.Levels = None,
+    norm: options.Norm = "max",
     at: Annotated[
-        str, typer.Option(metavar="WHEN", help="all steps, or final: at T alone.")
-    ] = "all",
+        str | None,
+        typer.Option(
+            metavar="WHEN", help="all steps, or final: at T alone. Default: the spec's, else all."
+        ),
+    ] = None,
     expect_rate: Annotated[
         float | None, typer.Option(metavar="R", help="Exit 1 unless each finest rate is R.")
     ] = None,
     rate_tol: Annotated[
         float, typer.Option(metavar="TOL", help="How far it may be from R.")
     ] = 0.15,
-    plot: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Draw the errors: .png, .pdf or .svg.")
-    ] = None,
+    plot: options.Plots = None,
     intervals: options.Intervals = None,
     steps: options.Steps = None,
     tol: options.Tolerance = None,
@@ -41,34 +39,47 @@ def converge(
     engine: options.Engine = "fast",
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    memory: options.Memory = None,
+    out: options.Tables = None,
     format: options.Format = "table",
     results: options.Results = options.RESULTS,
     no_save: options.NoSave = False,
     quiet: options.Quiet = False,
+    title: options.Title = None,
+    no_title: options.NoTitle = False,
+    xlabel: options.XLabel = None,
+    ylabel: options.YLabel = None,
 ) -> None:
     """Print errors and convergence rates on a series of grids."""
-    from fracdiff_cli.cli.inputs import read_cases
+    from fracdiff_cli.cli.inputs import read_inputs
     from fracdiff_cli.cli.session import Session
-    from fracdiff_cli.output.atomic import checked_targets
+    from fracdiff_cli.cli.targets import checked, read_look
     from fracdiff_cli.output.figures import STILL_SUFFIXES
-    from fracdiff_cli.studies.converge.study import ConvergencePlan
+    from fracdiff_cli.output.formats import TABLE_SUFFIXES
+    from fracdiff_cli.studies.converge.study import plan_convergence, varies_tolerance
 
     if not 0 <= rate_tol < math.inf:
         raise argument("--rate-tol").error(f"{rate_tol} is not allowed; use a number >= 0")
     if expect_rate is not None and not math.isfinite(expect_rate):
         raise argument("--expect-rate").error(f"{expect_rate} is no rate; use a number such as 2")
-    cases = read_cases(spec, settings, tol, quiet)
-    plan = ConvergencePlan(cases, vary, intervals, steps, levels, norm, at, engine)
-    plots = checked_targets(plot, STILL_SUFFIXES, "--plot")
-    session = Session(format, None if no_save else results, jobs, scheduler, quiet)
-    with session.running("converge", plan.tasks) as execution:
+    cases, inputs = read_inputs(spec, settings, None if varies_tolerance(vary) else tol, quiet)
+    plan = plan_convergence(cases, vary, intervals, steps, tol, levels, norm, at, engine)
+    look = read_look(plot, title, no_title, xlabel, ylabel)
+    plots, tables = (
+        checked(plot, STILL_SUFFIXES, "--plot", inputs),
+        checked(out, TABLE_SUFFIXES, "--out", inputs),
+    )
+    session = Session(format, None if no_save else results, jobs, scheduler, quiet, memory, tables)
+    with session.running(
+        "converge", cases[0].problem.name, [task.work for task in plan.tasks]
+    ) as execution:
         study = plan.run(execution)
         flags = [f"--{key}={study.options[key]}" for key in ("vary", "norm", "at", "engine")]
         session.record_specs(
-            plan.cases, [{plan.vary: grids} for grids in plan.resolutions], ["converge", *flags]
+            plan.cases, plan.recorded_series, ["converge", *flags, *plan.recorded_flags]
         )
         for path in plots if study.rows else []:
             from fracdiff_cli.output.figures.convergence import plot_convergence
 
-            session.write(path, partial(plot_convergence, study))
+            session.write(path, partial(plot_convergence, study, **look))
     session.finish(study, [] if expect_rate is None else study.missed_rates(expect_rate, rate_tol))

@@ -1,5 +1,7 @@
 """fracdiff examples"""
 
+from textwrap import shorten
+
 from fracdiff_cli.cli import console
 from fracdiff_cli.spec import examples as bundled
 
@@ -8,4 +10,9 @@ EXAMPLE = "fracdiff examples"
 
 def examples() -> None:
     """List the bundled specs. Any command takes their names as SPEC."""
-    console.show("".join(f"{name:<17}{text}\n" for name, text in bundled.examples().items()))
+    room = max(20, console.terminal_width() - 17)
+    lines = (
+        f"{name:<17}{shorten(text, room, placeholder=' ...')}\n"
+        for name, text in bundled.examples().items()
+    )
+    console.show("".join(lines))

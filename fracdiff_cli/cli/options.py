@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-_GRID, _RUN, _OUTPUT = "Problem and grid", "Running", "Output"
+_GRID, _RUN, _OUTPUT, _FIGURE = "Problem and grid", "Running", "Output", "Figure"
 
 Spec = Annotated[
     str | None,
@@ -27,7 +27,10 @@ Intervals = Annotated[
 Steps = Annotated[
     str | None,
     typer.Option(
-        "-N", metavar="LIST", help="Steps in time: 100, or a list 10,20,40.", rich_help_panel=_GRID
+        "-N",
+        metavar="LIST",
+        help="Steps in time: 100, a list 10,20,40, or M^2.",
+        rich_help_panel=_GRID,
     ),
 ]
 Tolerance = Annotated[
@@ -78,5 +81,61 @@ Quiet = Annotated[
     typer.Option(
         "--quiet", "-q", help="No progress or notes; warnings stay.", rich_help_panel=_OUTPUT
     ),
+]
+Memory = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SIZE",
+        help="The memory that is free, as in 32GB, or off for no check.",
+        rich_help_panel=_RUN,
+    ),
+]
+Levels = Annotated[
+    int | None, typer.Option(metavar="K", help="How many grids; added ones halve the step.")
+]
+Norm = Annotated[str, typer.Option(metavar="NAME", help="In space: max or l2.")]
+Tables = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out",
+        metavar="FILE",
+        help="Write the table: .tex, .md, .csv, .json or .txt.",
+        rich_help_panel=_OUTPUT,
+    ),
+]
+Plots = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plot", metavar="FILE", help="Draw it: .png, .pdf or .svg.", rich_help_panel=_FIGURE
+    ),
+]
+Title = Annotated[
+    str | None,
+    typer.Option(metavar="TEXT", help="In place of the usual title.", rich_help_panel=_FIGURE),
+]
+NoTitle = Annotated[
+    bool, typer.Option("--no-title", help="Draw no title.", rich_help_panel=_FIGURE)
+]
+XLabel = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TEXT", help="The label across; $...$ is mathematics.", rich_help_panel=_FIGURE
+    ),
+]
+YLabel = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="The label upwards.", rich_help_panel=_FIGURE)
+]
+Labels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--label",
+        metavar="NAME=TEXT",
+        help="The label of t, an axis, a field or an observed name.",
+        rich_help_panel=_FIGURE,
+    ),
+]
+Log = Annotated[
+    str | None,
+    typer.Option(metavar="AXES", help="Logarithmic axes: x, y or xy.", rich_help_panel=_FIGURE),
 ]
 RESULTS = Path("results")

@@ -1,9 +1,10 @@
-"""What solve, converge and stability share: checks before the work, and the report after it."""
+"""What the commands that solve share: checks before the work, and the report after it."""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,12 @@ import typer
 
 from fracdiff_cli.cli import console
 from fracdiff_cli.errors import InputError, RunError, argument, choose
-from fracdiff_cli.output.formats import FORMATS, format_table
-from fracdiff_cli.output.layouts import layout
+from fracdiff_cli.output.formats import FORMATS, format_table, save_table
+from fracdiff_cli.output.layouts import layouts
 from fracdiff_cli.output.records import Record
 from fracdiff_cli.output.terminal import terminal_text
+from fracdiff_cli.running.memory import stated_memory
 from fracdiff_cli.running.runner import Execution
-from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.spec.resolution import Resolutions
 from fracdiff_cli.spec.resolved import resolved_spec
 from fracdiff_cli.spec.sweeps import Case
@@ -30,18 +31,21 @@ class Session:
     jobs: int
     scheduler: str | None
     quiet: bool
+    memory: str | None = None
+    tables: Sequence[Path] = ()
     record: Record | None = None
     written: list[Path] = field(default_factory=list)
     write_errors: list[RunError] = field(default_factory=list)
 
     @contextmanager
-    def running(self, command: str, tasks: Sequence[Task]) -> Iterator[Execution]:
-        self._task_count = len(tasks)
+    def running(self, command: str, name: str, works: Sequence[int]) -> Iterator[Execution]:
+        """`works` has the work of each task."""
+        self._task_count = len(works)
         self.format = choose(self.format, FORMATS, argument("--format"))
-        with console.progress_bar(sum(task.work for task in tasks), self.quiet) as progress:
+        with stated_memory(self.memory), console.progress_bar(sum(works), self.quiet) as progress:
             execution = Execution(self.jobs, self.scheduler, progress)
             if self.results is not None:
-                self.record = Record(self.results, tasks[0].case.problem.name, command)
+                self.record = Record(self.results, name, command)
             try:
                 yield execution
             except BaseException:
@@ -84,6 +88,8 @@ class Session:
             self.add_to_record(
                 lambda record: record.commit(format_table(study, "json"), sys.argv[1:])
             )
+            for path in self.tables:
+                self.write(path, partial(save_table, study))
             self._print(study)
         else:
             self._abandon_record()
@@ -105,7 +111,8 @@ class Session:
             kept = set(map(str, self.written))
             study.rows = [row if row.saved in kept else replace(row, saved=None) for row in study]
         if self.format == "table":
-            console.show(terminal_text(layout(study), **console.terminal_options()))
+            texts = (terminal_text(table, **console.terminal_options()) for table in layouts(study))
+            console.show("\n".join(texts))
         else:
             console.show(format_table(study, self.format))
 
@@ -121,7 +128,11 @@ class Session:
             *(f"check failed: {text}" for text in failed_checks),
         ]
         if study.interrupted:
-            errors.append(f"interrupted, with {len(study)} finished row(s)")
+            errors.append(
+                "interrupted; this is the best fit so far"
+                if study.command == "fit"
+                else f"interrupted, with {len(study)} finished row(s)"
+            )
         warnings = study.warnings if study.rows else []
         if self.quiet:
             notes = []

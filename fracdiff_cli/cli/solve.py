@@ -15,7 +15,9 @@ def solve(
     spec: options.Spec = None,
     times: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Times to keep, as in 0.5,1. Default: 0 and T."),
+        typer.Option(
+            metavar="LIST", help="Times to keep: 0.5,1 or logspace(0.01,1,21). Default: 0 and T."
+        ),
     ] = None,
     snapshots: Annotated[
         int | None, typer.Option(metavar="K", help="Keep K evenly spaced times from 0 to T.")
@@ -27,9 +29,16 @@ def solve(
     no_estimate: Annotated[
         bool, typer.Option("--no-estimate", help="Skip the estimate on a given grid.")
     ] = False,
+    no_fields: Annotated[
+        bool, typer.Option("--no-fields", help="Keep only what is observed.")
+    ] = False,
     out: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Write the solution: .npz, .nc, .mat or .csv."),
+        typer.Option(
+            metavar="FILE",
+            help="Write the solution: .npz, .nc, .mat or .csv; "
+            "or the table: .tex, .md, .json or .txt.",
+        ),
     ] = None,
     plot: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Draw it: .png, .pdf, .svg or .gif.")
@@ -41,26 +50,36 @@ def solve(
     engine: options.Engine = "fast",
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    memory: options.Memory = None,
     format: options.Format = "table",
     results: options.Results = options.RESULTS,
     no_save: options.NoSave = False,
     quiet: options.Quiet = False,
+    title: options.Title = None,
+    no_title: options.NoTitle = False,
+    xlabel: options.XLabel = None,
+    ylabel: options.YLabel = None,
+    labels: options.Labels = None,
+    log: options.Log = None,
 ) -> None:
     """Solve a problem, print a summary and save the solution."""
-    from fracdiff_cli.cli.inputs import read_cases
+    from fracdiff_cli.cli.inputs import read_inputs
     from fracdiff_cli.cli.session import Session
     from fracdiff_cli.cli.solution_saver import SolutionSaver, snapshots_for_plots
+    from fracdiff_cli.cli.targets import read_look
     from fracdiff_cli.studies.solve.study import plan_solves, run_solves
 
-    cases = read_cases(spec, settings, tol, quiet)
+    cases, inputs = read_inputs(spec, settings, tol, quiet)
+    look, first = read_look(plot, title, no_title, xlabel, ylabel, labels, log), cases[0].problem
     if estimate and no_estimate:
         raise argument("--no-estimate").error("cannot go with --estimate; give one of the two")
-    if plot and times is None and snapshots is None and "times" not in cases[0].problem.entries:
-        snapshots = snapshots_for_plots(plot, cases[0].problem.dimensions)
+    if plot and times is None and snapshots is None and "times" not in first.entries:
+        snapshots = snapshots_for_plots(plot, first.model)
     is_sharp = False if no_estimate else estimate or None
-    tasks = plan_solves(cases, intervals, steps, engine, times, snapshots, is_sharp)
-    session = Session(format, None if no_save else results, jobs, scheduler, quiet)
-    saver = SolutionSaver(session, tasks, out, plot)
-    with session.running("solve", tasks) as execution:
+    tasks = plan_solves(cases, intervals, steps, engine, times, snapshots, is_sharp, not no_fields)
+    session = Session(format, None if no_save else results, jobs, scheduler, quiet, memory)
+    saver = SolutionSaver(session, tasks, out, plot, look, inputs)
+    session.tables = saver.tables
+    with session.running("solve", first.name, [task.work for task in tasks]) as execution:
         study = run_solves(tasks, execution, saver.save)
     session.finish(study)

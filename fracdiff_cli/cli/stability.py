@@ -28,20 +28,27 @@ def stability(
     engine: options.Engine = "fast",
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    memory: options.Memory = None,
+    out: options.Tables = None,
     format: options.Format = "table",
     results: options.Results = options.RESULTS,
     no_save: options.NoSave = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Print the effect of perturbed initial data beside the paper's bound."""
-    from fracdiff_cli.cli.inputs import read_cases
+    from fracdiff_cli.cli.inputs import read_inputs
     from fracdiff_cli.cli.session import Session
+    from fracdiff_cli.cli.targets import checked
+    from fracdiff_cli.output.formats import TABLE_SUFFIXES
     from fracdiff_cli.studies.stability import plan_stability, run_stability
 
-    cases = read_cases(spec, settings, tol, quiet)
+    cases, inputs = read_inputs(spec, settings, tol, quiet)
     tasks, chosen = plan_stability(cases, rho, rho_tilde, intervals, steps, norm, engine)
-    session = Session(format, None if no_save else results, jobs, scheduler, quiet)
-    with session.running("stability", tasks) as execution:
+    tables = checked(out, TABLE_SUFFIXES, "--out", inputs)
+    session = Session(format, None if no_save else results, jobs, scheduler, quiet, memory, tables)
+    with session.running(
+        "stability", cases[0].problem.name, [task.work for task in tasks]
+    ) as execution:
         study = run_stability(tasks, chosen, execution)
         flags = [f"--rho={rho}", *([f"--rho-tilde={rho_tilde}"] if rho_tilde else [])]
         flags += [f"--norm={norm}", f"--engine={engine}"]

@@ -1,12 +1,15 @@
 """What is to be solved, checked and with its constants filled in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fracdiff_cli.errors import Place
-from fracdiff_cli.expressions.tree import Node
+from fracdiff_cli.expressions.tree import Name, Node, add, scale, substitute
 from fracdiff_cli.model.data import Data, Product
 from fracdiff_cli.model.domain import Domain, Side
-from fracdiff_cli.model.equation import Equation, TimeDerivative
+from fracdiff_cli.model.equation import Equation, TimeDerivative, slope_name
+from fracdiff_cli.model.observable import Observable
+from fracdiff_cli.model.schemes import SCHEMES, Orders, Rates
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,11 @@ class Model:
     standard: StandardEquation | None
     """Given for the schemes that solve no other equation."""
     scheme: str
-    grading: float | None
-    """r in t_n = T (n/N)^r; None leaves it to the scheme."""
+    space: str
+    grading: float
+    """r in t_n = T (n/N)^r."""
     tol: float
+    observables: tuple[Observable, ...]
     remarks: tuple[str, ...]
     """Warnings about how the spec was written."""
     place: Place
@@ -64,6 +69,17 @@ class Model:
     @property
     def derivatives(self) -> tuple[TimeDerivative, ...]:
         return tuple(dict.fromkeys(each for eq in self.equations for each in eq.derivatives))
+
+    @property
+    def orders(self) -> Orders:
+        if self.standard:
+            gamma = self.standard.gamma
+            return Orders(gamma, gamma, gamma if gamma <= 1 else gamma - 1, gamma in (1, 2))
+        return orders_of(self.equations)
+
+    @property
+    def rates(self) -> Rates:
+        return SCHEMES[self.scheme].rates(self.orders, self.grading)
 
     @property
     def has_exact(self) -> bool:
@@ -84,3 +100,26 @@ class Model:
 
     def initial_trees(self) -> list[Node]:
         return [data.tree() for field in self.fields for data in (field.initial, field.velocity)]
+
+
+def orders_of(equations: Sequence[Equation]) -> Orders:
+    derivatives = [each for equation in equations for each in equation.derivatives]
+    return Orders(
+        at_start=min(equation.leading.highest for equation in equations if equation.leading),
+        highest=max(each.highest for each in derivatives),
+        hardest=max(
+            each.highest - 1 if each.needs_velocity else each.highest for each in derivatives
+        ),
+        are_whole=all(each.is_whole for each in derivatives),
+    )
+
+
+def outward_flux(equation: Equation, side: Side, fields: Sequence[Field]) -> Node:
+    """At a side. Where a field's derivative is given there, that takes the place of its slope."""
+    outward, slopes = 1 if side.is_upper else -1, {}
+    for field in fields:
+        own = field.sides[2 * side.axis + side.is_upper]
+        if own.kind == "derivative":
+            normal = add(own.data.tree(), scale(-own.robin, Name(field.name)))
+            slopes[slope_name(field.name, side.name[0])] = scale(outward, normal)
+    return scale(outward, substitute(equation.flux[side.axis], slopes))

@@ -39,6 +39,12 @@ class Solution:
     """For each axis, the nodes that part the pieces on which the fields are smooth."""
     steps: int | None = None
     """How many were taken, where the spec does not say."""
+    observed: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    """By name, one value for each time."""
+    intervals: tuple[int, ...] | None = None
+    """M, where the fields were left out and the observed values stand in their place."""
+    plan: Any = field(default=None, repr=False)
+    """How a solver chose its mesh and steps, for it to take the same again. It is not saved."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "axes", self.axes[: len(self.mesh)])
@@ -77,7 +83,7 @@ class Solution:
 
     @property
     def M(self) -> tuple[int, ...]:
-        return tuple(len(nodes) - 1 for nodes in self.mesh)
+        return self.intervals or tuple(len(nodes) - 1 for nodes in self.mesh)
 
     @property
     def N(self) -> int:
@@ -116,7 +122,28 @@ class Solution:
     def rows(self, chosen: Array | slice) -> "Solution":
         """At some of its times."""
         others = tuple(values[chosen] for values in self.others)
-        return replace(self, t=self.t[chosen], u=self.u[chosen], others=others)
+        observed = {name: values[chosen] for name, values in self.observed.items()}
+        return replace(self, t=self.t[chosen], u=self.u[chosen], others=others, observed=observed)
+
+    def observed_alone(self) -> "Solution":
+        """With no domain, and the observed values as its fields."""
+        first, *others = self.observed.values()
+        fields: dict[str, Any] = {
+            "names": tuple(self.observed),
+            "u": first,
+            "others": tuple(others),
+        }
+        return replace(self, mesh=(), edges=(), intervals=self.M, **fields)
+
+    def at_times(self, times: Array) -> "Solution":
+        """By interpolation between its own times, which must be close and even around each."""
+
+        def moved(values: Array) -> Array:
+            return interpolate(values, 0, self.t, self.t[[0, -1]], times)
+
+        first, *others = map(moved, self.fields.values())
+        observed = {name: moved(values) for name, values in self.observed.items()}
+        return replace(self, t=times, u=first, others=tuple(others), observed=observed)
 
 
 def joined(pieces: Sequence[Solution]) -> Solution:
@@ -124,4 +151,8 @@ def joined(pieces: Sequence[Solution]) -> Solution:
     by_field = zip(*(piece.fields.values() for piece in pieces), strict=True)
     first, *others = map(np.concatenate, by_field)
     t = np.concatenate([piece.t for piece in pieces])
-    return replace(pieces[-1], t=t, u=first, others=tuple(others))
+    observed = {
+        name: np.concatenate([piece.observed[name] for piece in pieces])
+        for name in pieces[0].observed
+    }
+    return replace(pieces[-1], t=t, u=first, others=tuple(others), observed=observed)

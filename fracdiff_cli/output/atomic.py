@@ -2,8 +2,10 @@
 
 import os
 import secrets
+import shutil
+import stat
 import tempfile
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -24,11 +26,17 @@ def reporting(path: Path) -> Iterator[None]:
 
 
 def write_atomically(path: Path, content: bytes | Writer) -> None:
-    temporary = path.with_name(f".fracdiff-{secrets.token_hex(6)}.tmp")
+    """A file that is replaced keeps its mode, and a symbolic link keeps pointing to it."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".fracdiff-{secrets.token_hex(6)}.tmp")
     try:
         with reporting(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             with temporary.open("xb") as file:
+                with suppress(FileNotFoundError):
+                    temporary.chmod(
+                        stat.S_IMODE(target.stat().st_mode) | stat.S_IRUSR | stat.S_IWUSR
+                    )
                 if isinstance(content, bytes):
                     file.write(content)
                 else:
@@ -36,7 +44,9 @@ def write_atomically(path: Path, content: bytes | Writer) -> None:
             # Reopened, because some writers close the file that they are given.
             with temporary.open("rb+") as written:
                 os.fsync(written.fileno())
-            temporary.replace(path)
+            with suppress(FileNotFoundError):
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
     finally:
         with suppress(OSError):
             temporary.unlink()
@@ -65,7 +75,8 @@ def require_writable_folder(folder: Path, place: Place) -> None:
 
 
 def require_writable_file(path: Path, place: Place) -> None:
-    require_writable_folder(path.parent, place)
+    is_link = os.path.islink(path)  # noqa: PTH114
+    require_writable_folder(Path(os.path.realpath(path)).parent if is_link else path.parent, place)
     try:
         is_special = path.exists() and not path.is_file()
     except OSError as error:
@@ -90,3 +101,13 @@ def checked_targets(
         suffix_of(path, suffixes, argument(flag))
         require_writable_file(path, argument(flag))
     return list(paths or [])
+
+
+def require_no_input(targets: Iterable[Path], inputs: Collection[Path], flag: str) -> None:
+    for target in targets:
+        for source in inputs:
+            with suppress(OSError):
+                if target.samefile(source):
+                    raise argument(flag).error(
+                        f"{target} is an input of this run, and is kept; choose another name"
+                    )

@@ -8,7 +8,7 @@ from fracdiff_cli.expressions.terms import summands
 from fracdiff_cli.expressions.tree import ZERO, Name, Node, add, divide, scale
 from fracdiff_cli.model.equation import Equation
 from fracdiff_cli.model.model import Field, Model, StandardEquation
-from fracdiff_cli.model.schemes import SCHEMES
+from fracdiff_cli.model.schemes import SPACE_ORDERS
 from fracdiff_cli.spec.problem import Problem
 
 Lines = Iterator[tuple[str, str]]
@@ -23,7 +23,9 @@ def describe_problem(problem: Problem) -> list[tuple[str, str]]:
         for name, value in problem.parameters.items()
     )
     equations = [("equation", _equation_text(each, model)) for each in model.equations]
-    order = f"order {SCHEMES[model.scheme].order} in time" + (", 4 in space" if problem.box else "")
+    order = f"order {model.rates.smooth:.3g} in time"
+    order += f", {SPACE_ORDERS[model.space]} in space" if problem.box else ""
+    order += f"; grading {model.grading:.3g} where N is given" if model.grading != 1 else ""
     lines = [
         ("name", problem.name),
         *(_standard(model.standard, model.names[0]) if model.standard else equations),
@@ -31,6 +33,8 @@ def describe_problem(problem: Problem) -> list[tuple[str, str]]:
         ("T", f"{problem.T:.12g}"),
         ("parameters", ", ".join(parameters)),
         *(line for index in range(len(model.fields)) for line in _field(index, problem)),
+        *(("data", data.summary) for data in problem.scope.files.values()),
+        *(("observe", f"{each.name} = {to_text(each.formula)}") for each in model.observables),
         ("scheme", f"{model.scheme}: {order}"),
     ]
     return [(label, text) for label, text in lines if text]

@@ -1,7 +1,5 @@
 """Text for a console that cannot show every letter."""
 
-import unicodedata
-
 from fracdiff_cli.expressions.tokens import GREEK
 
 _PLAIN = {**GREEK, "∞": "_inf", "‖": "|", "ε": "eps", "−": "-", "·": "*", "×": "*", "²": "^2"}
@@ -15,9 +13,6 @@ def encodable(text: str, encoding: str) -> str:
 def _letter(letter: str, encoding: str) -> str:
     if letter.encode(encoding, errors="ignore"):
         return letter
-    return _PLAIN.get(letter) or without_accents(letter)
+    from anyascii import anyascii
 
-
-def without_accents(letter: str) -> str:
-    """The letter's ASCII base, or `?` if it has none."""
-    return unicodedata.normalize("NFKD", letter).encode("ascii", errors="ignore").decode() or "?"
+    return _PLAIN.get(letter) or anyascii(letter)

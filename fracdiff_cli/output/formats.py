@@ -5,18 +5,28 @@ import io
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from fracdiff_cli.errors import argument, choose
 from fracdiff_cli.model.grid import format_intervals
-from fracdiff_cli.output.layouts import layout
+from fracdiff_cli.output.atomic import write_atomically
+from fracdiff_cli.output.layouts import layouts
 from fracdiff_cli.output.markup import latex_text, markdown_text
 from fracdiff_cli.output.table import Table
 from fracdiff_cli.output.terminal import terminal_text
+from fracdiff_cli.studies.fit.result import Fit
 from fracdiff_cli.studies.study import Study
 
 JSON_FORMAT = 1
 FORMATS = ("table", "json", "csv", "markdown", "latex")
+TABLE_SUFFIXES = {
+    ".tex": "latex",
+    ".md": "markdown",
+    ".csv": "csv",
+    ".json": "json",
+    ".txt": "table",
+}
 MARKUPS: dict[str, Callable[[Table], str]] = {
     "table": terminal_text,
     "markdown": markdown_text,
@@ -28,10 +38,11 @@ def format_table(study: Study[Any], format: str = "table") -> str:
     """The text that `--format` prints: table, json, csv, markdown or latex."""
     format = choose(format, FORMATS, argument("--format"))
     if format in MARKUPS:
-        return MARKUPS[format](layout(study))
+        return "\n".join(map(MARKUPS[format], layouts(study)))
     rows = [asdict(row) for row in study]
     if format == "csv":
-        return csv_text([{"name": study.name, **row} for row in rows])
+        lead = {} if isinstance(study, Fit) else {"name": study.name}
+        return csv_text([lead | line for row in rows for line in _by_time(row)])
     return json_text(
         study.command,
         rows,
@@ -41,7 +52,38 @@ def format_table(study: Study[Any], format: str = "table") -> str:
         warnings=study.warnings,
         failures=[{"solve": task, "error": str(error)} for task, error in study.failures],
         interrupted=study.interrupted,
+        **(_beside_rows(study) if isinstance(study, Fit) else {}),
     )
+
+
+def save_table(study: Study[Any], path: Path) -> None:
+    write_atomically(path, format_table(study, TABLE_SUFFIXES[path.suffix.lower()]).encode())
+
+
+def _beside_rows(fit: Fit) -> dict[str, Any]:
+    figures = {
+        key: getattr(fit, key)
+        for key in ("rms", "aic", "correlation", "solves", "points", "solver_error")
+    }
+    plain = fit.order_one
+    beside = plain and {"rows": [asdict(row) for row in plain], "rms": plain.rms, "aic": plain.aic}
+    return figures | {
+        "order_one": beside or None,
+        "curves": [curve._asdict() for curve in fit.curves],
+    }
+
+
+def _by_time(row: dict[str, Any]) -> list[dict[str, Any]]:
+    """A row with observed values becomes one for each kept time."""
+    observed = row.pop("observed", {})
+    if not observed:
+        return [row]
+    taken = {"name", *row, *row["set"]}
+    columns = {f"observed_{name}" if name in taken else name: v for name, v in observed.items()}
+    return [
+        row | {"t": [time]} | {name: values[index] for name, values in columns.items()}
+        for index, time in enumerate(row["t"])
+    ]
 
 
 def json_text(command: str, rows: Sequence[Mapping[str, Any]], **more: Any) -> str:
@@ -64,11 +106,14 @@ def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
 def _flattened(row: Mapping[str, Any]) -> dict[str, Any]:
     cells: dict[str, Any] = {}
     for key, value in row.items():
-        if key == "set":
-            cells |= {f"set_{name}" if name in row else name: v for name, v in value.items()}
-        elif key == "t":
+        if key == "set" and isinstance(value, dict):
+            cells |= {
+                f"set_{name}" if name in row and name != "scheme" else name: v
+                for name, v in value.items()
+            }
+        elif key == "t" and isinstance(value, list):
             cells[key] = " ".join(map(repr, value))
-        elif key == "fields":
+        elif key == "fields" and isinstance(value, dict):
             ranges = value.items() if len(value) > 1 else []
             cells |= {f"{end}_{name}": v for name, ends in ranges for end, v in ends.items()}
         else:

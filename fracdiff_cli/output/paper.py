@@ -26,13 +26,17 @@ ours / printed - 1. The `.tex` files hold our values in the paper's layout.
 
 def comparison_data(reproduction: Reproduction, format: str) -> str:
     """JSON or CSV."""
-    rows: list[dict[str, Any]] = [
-        {"table": table.name, **asdict(item), "difference": item.difference, "holds": item.holds}
-        for table in reproduction.tables
-        for item in table.comparisons
-    ]
-    for row in rows:
-        row["lowest"], row["highest"] = row.pop("gap")
+    rows: list[dict[str, Any]] = []
+    for table in reproduction.tables:
+        for item in table.comparisons:
+            row = {
+                "table": table.name,
+                **asdict(item),
+                "difference": item.difference,
+                "holds": item.holds,
+            }
+            row["lowest"], row["highest"] = row.pop("gap")
+            rows.append(row | {"known_to_differ": item.is_known_to_differ})
     if format == "csv":
         return csv_text(rows)
     notes = {table.name: table.explanation for table in reproduction.tables}
@@ -53,6 +57,8 @@ def _remark(table: ReproducedTable) -> str:
     accepted = "; ".join(
         f"{low:+.2%} to {high:+.2%} in {name}" for name, (low, high) in ranges.items()
     )
+    if any(item.is_known_to_differ for item in table.comparisons):
+        return f"{table.explanation} Expected gap: {accepted}."
     return f"Tolerance: {accepted}. {table.explanation}"
 
 

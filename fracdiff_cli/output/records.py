@@ -16,9 +16,12 @@ from typing import Any
 from fracdiff_cli.errors import argument
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import reporting, require_writable_folder, write_atomically
+from fracdiff_cli.output.formats import csv_text
 from fracdiff_cli.output.solution_files import save_solution
+from fracdiff_cli.spec.files.data_files import sources_in
+from fracdiff_cli.spec.files.source import Source
 from fracdiff_cli.spec.problem import Problem
-from fracdiff_cli.spec.resolved import data_files, to_yaml
+from fracdiff_cli.spec.resolved import to_yaml
 from fracdiff_cli.version import __version__
 
 RECORD_FORMAT = 1
@@ -36,6 +39,7 @@ class Record:
         )
         self._staging = results / f".{self.path.name}.partial"
         self._reruns: list[list[str]] = []
+        self._data: dict[str, str] = {}
 
     def add_spec(
         self, label: str, spec: Mapping[str, Any], problem: Problem, rerun: Sequence[str]
@@ -44,14 +48,32 @@ class Record:
         name = f"spec{label}.yaml"
         heading = f"# A spec resolved by fracdiff {__version__} (record format {RECORD_FORMAT})\n"
         write_atomically(self._staging / name, (heading + to_yaml(spec)).encode())
-        for file_name, content in data_files(problem.entries).items():
-            if not (self._staging / file_name).exists():
-                write_atomically(self._staging / file_name, content)
+        for source in sources_in(problem.entries):
+            self.add_copy(source)
+        self._data |= {copy: data.summary for copy, data in problem.scope.files.items()}
         self._reruns.append(["fracdiff", rerun[0], name, *rerun[1:]])
+
+    def add_copy(self, source: Source, taken: str = "") -> None:
+        if not (self._staging / source.copy_name).exists():
+            write_atomically(self._staging / source.copy_name, source.content)
+        if taken:
+            earlier = self._data.get(source.copy_name)
+            self._data[source.copy_name] = f"{earlier}. {taken}" if earlier else taken
+
+    def add_text(self, name: str, text: str) -> Path:
+        write_atomically(self._staging / name, text.encode())
+        return self.path / name
 
     def add_solution(self, label: str, solution: Solution) -> Path:
         name = f"solution{label}.npz"
         save_solution(solution, self._staging / name)
+        if solution.observed:
+            columns = {"t": solution.t, **solution.observed}
+            rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+            self.add_text(
+                f"observed{label}.csv",
+                csv_text([dict(zip(columns, row, strict=True)) for row in rows]),
+            )
         return self.path / name
 
     def commit(self, results_json: str, arguments: Sequence[str]) -> None:
@@ -59,6 +81,7 @@ class Record:
             "format": RECORD_FORMAT,
             "arguments": list(arguments),
             "rerun": sorted(map(shlex.join, self._reruns)),
+            "data": self._data,
             "started": self._started.isoformat(timespec="seconds"),
             "seconds": time.perf_counter() - self._clock,
             "versions": {

@@ -5,24 +5,21 @@ import os
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
-import yaml
 
 from fracdiff_cli.errors import InputError, Place, RunError, shorten
-from fracdiff_cli.model.grid import AXIS_NAMES
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import suffix_of, write_atomically
-from fracdiff_cli.spec.files.csv_numbers import checked_numbers
-from fracdiff_cli.spec.files.csv_sheet import column_name, read_sheet
 from fracdiff_cli.spec.files.gridding import gridded
+from fracdiff_cli.spec.files.numbers import checked_numbers
+from fracdiff_cli.spec.files.saved import FIGURES, OBSERVED, Contents, layout_of, solution_from
+from fracdiff_cli.spec.files.sheet import first_word, read_sheet
 from fracdiff_cli.spec.files.text import decode
 from fracdiff_cli.spec.resolved import to_yaml
 
 SOLUTION_FORMAT = 1
-_FIGURES = ("error", "error_final", "estimate", "seconds")
-Contents = dict[str, Any]
 
 
 def save_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
@@ -34,7 +31,10 @@ def save_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
     write_atomically(target, lambda file: FORMATS[suffix].write(file, solution))
     if suffix == ".csv":
         # A comment in the CSV itself would trip the readers that CSV is chosen for.
-        write_atomically(_companion(target), json.dumps(_metadata(solution), indent=2).encode())
+        series = {name: values.tolist() for name, values in _observed(solution).items()}
+        write_atomically(
+            companion_of(target), json.dumps(_metadata(solution) | series, indent=2).encode()
+        )
 
 
 def load_solution(path: str | os.PathLike[str]) -> Solution:
@@ -44,7 +44,7 @@ def load_solution(path: str | os.PathLike[str]) -> Solution:
     try:
         contents = read(source)
         if (version := int(contents["format"])) <= SOLUTION_FORMAT:
-            return _solution(contents)
+            return solution_from(contents)
     except (InputError, MemoryError):
         raise
     except OSError as error:
@@ -60,7 +60,7 @@ def load_solution(path: str | os.PathLike[str]) -> Solution:
 
 
 def _metadata(solution: Solution) -> Contents:
-    figures = {key: value for key in _FIGURES if (value := getattr(solution, key)) is not None}
+    figures = {key: value for key in FIGURES if (value := getattr(solution, key)) is not None}
     texts = {"spec": to_yaml(solution.spec), "warnings": json.dumps(solution.warnings)}
     edges = [
         x.searchsorted(at).tolist() for x, at in zip(solution.mesh, solution.edges, strict=True)
@@ -70,47 +70,18 @@ def _metadata(solution: Solution) -> Contents:
         "axes": solution.axes,
         "edges": edges,
         "steps": solution.steps,
+        "intervals": solution.intervals,
+        "observed": list(solution.observed),
     }
     return {"format": SOLUTION_FORMAT, **texts, "layout": json.dumps(layout), **figures}
 
 
+def _observed(solution: Solution) -> Contents:
+    return {OBSERVED + name: values for name, values in solution.observed.items()}
+
+
 def _contents(solution: Solution) -> Contents:
-    return {**solution.coordinates, **solution.fields, **_metadata(solution)}
-
-
-def _layout(contents: Contents) -> dict[str, Any]:
-    """A file without one has the lone field u, on the grid that its spec gives."""
-    if "layout" in contents:
-        return dict(json.loads(str(contents["layout"])))
-    spec = yaml.safe_load(str(contents["spec"]))
-    counts = np.broadcast_to(spec["grid"]["M"], len(spec["domain"]))
-    edges = [[0, count] for count in counts]
-    return {"fields": ["u"], "axes": AXIS_NAMES[: len(counts)], "edges": edges, "steps": None}
-
-
-def _solution(contents: Contents) -> Solution:
-    layout = _layout(contents)
-    t, *mesh = (np.ravel(contents[key]).astype(float) for key in ("t", *layout["axes"]))
-    shape = (len(t), *map(len, mesh))
-    u, *others = (
-        np.asarray(contents[name], dtype=float).reshape(shape) for name in layout["fields"]
-    )
-    if [edges[-1] + 1 for edges in layout["edges"]] != list(shape[1:]):
-        raise ValueError("its nodes are not those of its spec")
-    figures: dict[str, Any] = {key: float(contents[key]) for key in _FIGURES if key in contents}
-    return Solution(
-        t,
-        tuple(mesh),
-        u,
-        yaml.safe_load(str(contents["spec"])),
-        warnings=tuple(json.loads(str(contents["warnings"]))),
-        names=tuple(layout["fields"]),
-        others=tuple(others),
-        axes=tuple(layout["axes"]),
-        edges=tuple(x[edges] for x, edges in zip(mesh, layout["edges"], strict=True)),
-        steps=layout["steps"],
-        **figures,
-    )
+    return {**solution.coordinates, **solution.fields, **_observed(solution), **_metadata(solution)}
 
 
 def _write_npz(file: BinaryIO, solution: Solution) -> None:
@@ -131,6 +102,8 @@ def _write_netcdf(file: BinaryIO, solution: Solution) -> None:
             dataset.createVariable(name, "d", (name,))[:] = values
         for name, values in solution.fields.items():
             dataset.createVariable(name, "d", tuple(solution.coordinates))[:] = values
+        for name, values in _observed(solution).items():
+            dataset.createVariable(name, "d", ("t",))[:] = values
         for name, value in _metadata(solution).items():
             # A plain float would be stored in single precision.
             setattr(dataset, name, np.float64(value) if isinstance(value, float) else value)
@@ -140,7 +113,7 @@ def _read_netcdf(path: Path) -> Contents:
     from scipy.io import netcdf_file
 
     with path.open("rb") as file, netcdf_file(file, mmap=False) as dataset:
-        names = ("format", "spec", "warnings", "layout", *_FIGURES)
+        names = ("format", "spec", "warnings", "layout", *FIGURES)
         attributes = {name: getattr(dataset, name) for name in names if hasattr(dataset, name)}
         texts = {
             name: attributes[name].decode()
@@ -180,11 +153,11 @@ def _read_csv(path: Path) -> Contents:
     def refuse(line: int, message: str) -> Exception:
         return InputError(f"{path}{f':{line}' if line else ''}: is damaged: {message}")
 
-    header, columns, lines = read_sheet(decode(path.read_bytes()), refuse, name_of=str.strip)
-    contents: Contents = json.loads(_companion(path).read_bytes())
-    layout = _layout(contents)
+    header, columns, lines, *_ = read_sheet(decode(path.read_bytes()), refuse)
+    contents: Contents = json.loads(companion_of(path).read_bytes())
+    layout = layout_of(contents)
     named = list(zip(header or [], columns, strict=False))
-    by_name = {column_name(name): column for name, column in named} | dict(named)
+    by_name = {first_word(name): column for name, column in named} | dict(named)
     axes = ["t", *layout["axes"]]
     for field in layout["fields"]:
         rows = checked_numbers([by_name[name] for name in (*axes, field)], refuse)
@@ -192,7 +165,7 @@ def _read_csv(path: Path) -> Contents:
     return contents | dict(zip(axes, mesh, strict=True))
 
 
-def _companion(path: Path) -> Path:
+def companion_of(path: Path) -> Path:
     return path.with_name(path.name + ".json")
 
 

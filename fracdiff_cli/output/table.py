@@ -1,12 +1,12 @@
 """A table as it is laid out for people, before any format is chosen."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from fracdiff_cli.expressions.tokens import GREEK
-from fracdiff_cli.output.encoding import without_accents
 from fracdiff_cli.spec.sweeps import format_setting
 
 _LATEX = {
@@ -56,7 +56,7 @@ class Table:
 
 
 def text(value: Any) -> Cell:
-    return Cell(str(value), "".join(map(_latex_letter, str(value))))
+    return Cell(str(value), _latex(str(value)))
 
 
 def joined(*cells: Cell, separator: str = ", ") -> Cell:
@@ -68,13 +68,20 @@ def scientific(value: float | None) -> Cell:
     return text("-" if value is None else f"{value:.4e}")
 
 
-def step_size(value: float) -> Cell:
-    """1/20 or π/8 where that is exact."""
+def step_sizes(values: Sequence[float]) -> dict[float, Cell]:
+    """As 1/20 or π/8 if all can be written so, and else all as decimals."""
+    fractions = {value: _fraction(value) for value in values}
+    if BLANK not in fractions.values():
+        return fractions
+    return {value: text(f"{value:.5g}") for value in values}
+
+
+def _fraction(value: float) -> Cell:
     for top, plain, latex in ((1, "1", "1"), (math.pi, "π", r"\pi")):
         count = top / value
         if 1.5 < count < 1e9 and abs(count - round(count)) < 1e-13 * count:
             return Cell(f"{plain}/{round(count)}", f"${latex}/{round(count)}$")
-    return text(f"{value:.5g}")
+    return BLANK
 
 
 def key_name(key: str) -> Cell:
@@ -92,8 +99,21 @@ def _setting(key: str, value: Any) -> Cell:
     return joined(key_name(key), text(shown), separator="=")
 
 
-def _latex_letter(letter: str) -> str:
-    """pdfLaTeX knows Latin letters with accents, and stops at most other non-ASCII ones."""
-    if letter in _LATEX or letter.isascii() or "À" <= letter <= "ÿ" and letter not in "ÐÞðþ":
-        return _LATEX.get(letter, letter)
-    return "".join(map(_latex_letter, without_accents(letter)))
+def _latex(words: str) -> str:
+    """XeLaTeX and LuaLaTeX get other scripts as they are; pdfLaTeX, which would stop, in Latin."""
+    runs = (("".join(run), is_known) for is_known, run in groupby(words, _pdflatex_knows))
+    return "".join(_escaped(run) if is_known else _in_either_script(run) for run, is_known in runs)
+
+
+def _pdflatex_knows(letter: str) -> bool:
+    return letter in _LATEX or letter.isascii() or "À" <= letter <= "ÿ" and letter not in "ÐÞðþ"
+
+
+def _escaped(words: str) -> str:
+    return "".join(_LATEX.get(letter, letter) for letter in words)
+
+
+def _in_either_script(words: str) -> str:
+    from anyascii import anyascii
+
+    return rf"{{\ifdefined\Umathchar {words}\else {_escaped(anyascii(words))}\fi}}"

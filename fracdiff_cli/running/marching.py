@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fracdiff_cli.errors import RunError, ToleranceMissed
+from fracdiff_cli.model.observing import Observer
 from fracdiff_cli.model.solution import Solution, joined
 from fracdiff_cli.running.memory import available_bytes, require_room
 from fracdiff_cli.solvers.solver import Pieces, Request, Solver
@@ -32,18 +33,20 @@ def marching(solver: Solver, request: Request) -> Iterator[Pieces]:
 def solution_of(solver: Solver, request: Request, watch: Watch = _ignore) -> Solution:
     """At the request's times. A RunError carries those that were reached as its `solution`."""
     kept: list[Solution] = []
+    observer = Observer(solver.model)
 
     def so_far() -> Solution:
-        return joined([*kept, last])
+        return replace(
+            joined(kept), warnings=last.warnings, estimate=last.estimate, steps=last.steps
+        )
 
     try:
         with marching(solver, request) as pieces:
-            for piece in pieces:
-                watch(piece)
-                wanted = np.flatnonzero(np.isin(piece.t, request.times))
-                if len(wanted):
-                    kept.append(piece.rows(wanted))
-                last = piece.rows(wanted[:0])
+            for last in pieces:
+                watch(last)
+                if len(wanted := np.flatnonzero(np.isin(last.t, request.times))):
+                    piece = observer.observed(last.rows(wanted))
+                    kept.append(piece if request.keeps_fields else piece.observed_alone())
     except RunError as error:
         error.solution = so_far() if kept else None
         raise
@@ -57,3 +60,14 @@ def best_solution_of(solver: Solver, request: Request, watch: Watch = _ignore) -
     except ToleranceMissed as missed:
         best: Solution = missed.solution
         return replace(best, warnings=(*best.warnings, str(missed)))
+
+
+def solution_at_any_times(solver: Solver, request: Request) -> Solution:
+    """Those that fall between the steps are interpolated from the six steps around them."""
+    grid, times = request.grid, request.times
+    wanted = solver.kept_times(grid, times)
+    if np.allclose(wanted, times, rtol=1e-12, atol=0) and len(set(wanted)) == len(wanted):
+        return best_solution_of(solver, replace(request, times=wanted))
+    first = np.clip(np.floor(solver.steps_at(grid, times)) - 2, 0, max(0, grid.N - 5))
+    around = solver.step_times(grid, np.unique(np.minimum(first[:, None] + np.arange(6), grid.N)))
+    return best_solution_of(solver, replace(request, times=around)).at_times(times)

@@ -1,15 +1,21 @@
 """Runs tasks in this process, on this machine's cores, or on a Dask cluster."""
 
+import math
+import os
 import signal
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from fracdiff_cli.errors import FracdiffError, RunError, argument
+from fracdiff_cli.running.memory import OVERRIDE, available_bytes
 from fracdiff_cli.running.tasks import Task, attempt
 from fracdiff_cli.solvers.solver import Progress, no_progress
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 Finished = Generator[tuple[int, Any], None, None]
 """Pairs of a task's index and its result or error, as the tasks finish."""
@@ -71,8 +77,8 @@ def _finished(tasks: Sequence[Task], execution: Execution) -> Finished:
         from fracdiff_cli.running.cluster import on_cluster
 
         elsewhere = on_cluster(tasks, execution.scheduler)
-    elif execution.jobs != 1 and len(tasks) > 1:
-        elsewhere = _in_processes(tasks, execution.jobs)
+    elif (workers := _workers(tasks, execution.jobs)) > 1:
+        elsewhere = _in_processes(tasks, workers)
     else:
         yield from ((index, attempt(task, execution.progress)) for index, task in enumerate(tasks))
         return
@@ -82,28 +88,47 @@ def _finished(tasks: Sequence[Task], execution: Execution) -> Finished:
             yield index, result
 
 
-def _in_processes(tasks: Sequence[Task], jobs: int) -> Finished:
+def _workers(tasks: Sequence[Task], jobs: int) -> int:
+    """No more than fit in memory side by side, whichever tasks they have."""
+    if jobs == 1 or len(tasks) < 2:
+        return 1
+    from joblib import cpu_count
+
+    free = available_bytes()
+    # One that does not fit even alone is refused at once, and takes nothing.
+    needs = sorted(
+        (need if (need := task.needed_bytes) <= free else 0 for task in tasks), reverse=True
+    )
+    fitting = sum(total <= free for total in accumulate(needs))
+    return min(fitting, max(2, cpu_count()) if jobs == -1 else jobs)
+
+
+def _in_processes(tasks: Sequence[Task], workers: int) -> Finished:
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     pending = dict(enumerate(tasks))
     with suppress(TerminatedWorkerError):
-        for index, result in _in_pool(pending, jobs):
+        for index, result in _in_pool(pending, workers):
             del pending[index]
             yield index, result
     # A killed worker takes the whole pool with it, so the rest run singly to find the culprit.
     for index, task in pending.items():
         try:
-            yield from _in_pool({index: task}, jobs=2)
+            yield from _in_pool({index: task}, workers=2)
         except TerminatedWorkerError:
             yield index, RunError("its process was killed, most likely for memory; lower M")
 
 
-def _in_pool(tasks: dict[int, Task], jobs: int) -> Finished:
+def _in_pool(tasks: dict[int, Task], workers: int) -> Finished:
     from joblib import Parallel, cpu_count, delayed, parallel_config
 
-    workers = max(2, min(cpu_count() if jobs == -1 else jobs, len(tasks)))
-    calls = [delayed(_attempt_at)(index, task) for index, task in tasks.items()]
-    threads = max(1, cpu_count() // workers)
+    free, side_by_side = available_bytes(), min(workers, len(tasks))
+    # A task of known size was counted in `_workers`. One that chooses its mesh gets a share.
+    calls = [
+        delayed(_attempt_at)(index, task, free / side_by_side if task.grid.has_free_mesh else free)
+        for index, task in tasks.items()
+    ]
+    threads = min([max(1, cpu_count() // workers), *_stated_threads()])
     with parallel_config("loky", inner_max_num_threads=threads), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # it remarks on cancelled tasks
         yield from Parallel(
@@ -115,9 +140,16 @@ def _in_pool(tasks: dict[int, Task], jobs: int) -> Finished:
         )(calls)
 
 
+def _stated_threads() -> list[int]:
+    values = (os.environ.get(name, "").partition(",")[0].strip() for name in _THREAD_VARIABLES)
+    return [int(value) for value in values if value.isdigit() and int(value) > 0]
+
+
 def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
 
 
-def _attempt_at(index: int, task: Task) -> tuple[int, Any]:
+def _attempt_at(index: int, task: Task, free_bytes: float) -> tuple[int, Any]:
+    os.environ[OVERRIDE] = "off" if free_bytes == math.inf else f"{free_bytes / 1e6:.0f}MB"
     return index, attempt(task)

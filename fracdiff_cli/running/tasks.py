@@ -4,9 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fracdiff_cli.errors import FracdiffError, RunError, shorten
 from fracdiff_cli.model.grid import Grid
-from fracdiff_cli.solvers.solver import Progress, Solver, no_progress
+from fracdiff_cli.running.memory import needed_bytes
+from fracdiff_cli.solvers.solver import Progress, Request, Solver, no_progress
 from fracdiff_cli.spec.sweeps import Case, describe_settings
 
 
@@ -19,6 +22,12 @@ class Task(ABC):
     @property
     def work(self) -> int:
         return self.grid.work
+
+    @property
+    def needed_bytes(self) -> float:
+        return needed_bytes(
+            self.solver, Request(self.grid, np.array([0, self.grid.T]), every_step=True)
+        )
 
     @abstractmethod
     def run(self, progress: Progress) -> Any: ...

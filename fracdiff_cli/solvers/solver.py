@@ -4,7 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.grid import Grid
@@ -34,6 +36,10 @@ class Request:
     progress: Progress = no_progress
     is_companion: bool = False
     """Whether it only serves to judge another solve, and so needs no check of its own."""
+    keeps_fields: bool = True
+    """Whether the caller keeps them at its times, or only what is observed of them."""
+    plan: Any = None
+    """That of an earlier solution of a like model. The solver then chooses nothing anew."""
     most_bytes: float = math.inf
     """What a solver that chooses its own mesh may take."""
 
@@ -44,23 +50,33 @@ class Solver(ABC):
 
     model: Model
     engine: str
-    adapts: ClassVar[bool]
-    """Whether its steps can end at any time, and it chooses what a grid leaves free."""
+    cost: ClassVar[float]
+    """Of a node-step, roughly, in those of the modal solver."""
 
     @property
-    @abstractmethod
-    def time_order(self) -> float: ...
+    def ends_steps_anywhere(self) -> bool:
+        """If not, its steps are t_n = T (n/N)^r with the model's grading."""
+        return False
 
-    @property
-    @abstractmethod
-    def space_order(self) -> float: ...
+    def can_choose(self, grid: Grid) -> bool:
+        """Whether it meets the tolerance by itself in all that this grid leaves free."""
+        return grid.is_given
+
+    def step_times(self, grid: Grid, steps: Array) -> Array:
+        return grid.T * (steps / grid.N) ** self.model.grading
+
+    def steps_at(self, grid: Grid, times: Array) -> Array:
+        """Not rounded."""
+        return grid.N * (times / grid.T) ** (1 / self.model.grading)
+
+    def kept_times(self, grid: Grid, wanted: Array) -> Array:
+        """For each wanted time, the nearest that a march on this grid can give."""
+        if self.ends_steps_anywhere:
+            return np.minimum(wanted, grid.T)
+        return self.step_times(grid, np.round(self.steps_at(grid, wanted)))
 
     @abstractmethod
     def describe(self) -> str: ...
-
-    @abstractmethod
-    def kept_times(self, grid: Grid, wanted: Array) -> Array:
-        """For each wanted time, the nearest that a march on this grid can give."""
 
     @abstractmethod
     def check_grid(self, grid: Grid) -> None:

@@ -13,6 +13,7 @@ from fracdiff_cli.model.data import Data
 from fracdiff_cli.model.domain import Kind, Side
 from fracdiff_cli.model.formula import Formula
 from fracdiff_cli.spec.entries import is_auto, is_list, located, read_constant, read_mapping
+from fracdiff_cli.spec.files.source import Source
 from fracdiff_cli.spec.scope import Scope
 
 _WORDS: dict[str, Kind] = {"neumann": "derivative", "dirichlet": "value", "periodic": "periodic"}
@@ -107,7 +108,7 @@ class BoundaryReader:
     def _worded_side(self, blank: Side, entry: Any) -> Side:
         place = blank.data.place
         if not re.fullmatch(r"\s*[A-Za-z-]*\s*", str(entry)) and not is_list(entry):
-            text = "..." if callable(entry) else shorten(entry)
+            text = "..." if callable(entry) or isinstance(entry, Source) else shorten(entry)
             raise place.error(
                 f"does not say what is given; write {{value: {text}}} or {{flux: {text}}}"
             )
@@ -118,8 +119,8 @@ class BoundaryReader:
 
     def _data(self, side: Side, entry: Any, place: Place) -> Data:
         if not is_auto(entry):
-            read = self.scope.inflow if side.kind == "flux" else self.scope.in_space_and_time
-            return read(entry, place)
+            read = self.scope.inflow if side.kind == "flux" else self.scope.on_wall
+            return read(entry, place, side.axis)
         if self.exact is not None and side.kind == "value":
             return self.exact
         if not isinstance(self.exact, Formula):

@@ -7,15 +7,22 @@ from typing import Any
 from fracdiff_cli.errors import InputError, Place
 from fracdiff_cli.expressions.tree import ZERO
 from fracdiff_cli.model.data import Data
-from fracdiff_cli.model.model import Field, Model, StandardEquation
-from fracdiff_cli.model.schemes import SCHEMES
+from fracdiff_cli.model.model import Field, Model, StandardEquation, orders_of
+from fracdiff_cli.model.schemes import SCHEMES, Orders
 from fracdiff_cli.spec import manufactured, slips
 from fracdiff_cli.spec.entries import is_auto
 from fracdiff_cli.spec.equations.reader import read_equations
 from fracdiff_cli.spec.equations.standard import Recognised, recognise, standard_equation
 from fracdiff_cli.spec.equations.well_posed import well_posed
 from fracdiff_cli.spec.fields import FieldsReader
-from fracdiff_cli.spec.method import GENERAL_DEFAULT, read_grading, read_scheme, read_tolerance
+from fracdiff_cli.spec.method import (
+    GENERAL_DEFAULT,
+    read_grading,
+    read_scheme,
+    read_space,
+    read_tolerance,
+)
+from fracdiff_cli.spec.observe import read_observables
 from fracdiff_cli.spec.point_sources import check_point_sources
 from fracdiff_cli.spec.scope import Scope
 
@@ -52,27 +59,37 @@ class ModelBuilder:
             for field, equation in zip(self._fields, self._equations, strict=True)
         )
         found = recognise(self._equations, self._fields, scope)
-        model = Model(
+        orders = orders_of(self._equations)
+        scheme = read_scheme(given, orders, found is not None, scope, root)
+        if found and not SCHEMES[scheme].is_general:
+            try:
+                return self._standard(self._model(scheme, orders), found)
+            except InputError:
+                # The general solver derives sources from more kinds of exact solution.
+                if not (scope.is_typed and self._is_auto) or given.keys() & {"scheme", "space"}:
+                    raise
+                scheme = GENERAL_DEFAULT
+        return self._general(self._model(scheme, orders))
+
+    def _model(self, scheme: str, orders: Orders) -> Model:
+        given, scope, root = self._given, self._scope, self._root
+        observe = given.get("observe", {})
+        return Model(
             domain=scope.domain,
             T=scope.T,
             fields=self._fields,
             equations=self._equations,
             standard=None,
-            scheme=read_scheme(given, found.gamma if found else None, scope, root),
-            grading=read_grading(given, scope, root),
+            scheme=scheme,
+            space=read_space(given, scheme, root),
+            grading=read_grading(given, scheme, orders, scope, root),
             tol=read_tolerance(given, scope, root),
+            observables=read_observables(
+                observe, scope, self._fields, self._equations, root / "observe"
+            ),
             remarks=tuple(self._remarks()),
             place=root,
         )
-        if found and not SCHEMES[model.scheme].is_general:
-            try:
-                return self._standard(model, found)
-            except InputError:
-                # The general solver derives sources from more kinds of exact solution.
-                if not (scope.is_typed and self._is_auto) or given.keys() & {"scheme", "space"}:
-                    raise
-                model = replace(model, scheme=GENERAL_DEFAULT)
-        return self._general(model)
 
     def _started_fields(self) -> tuple[Field, ...]:
         """With `g: auto`, `exact` gives the initial data that is not stated."""

@@ -34,7 +34,9 @@ def read_formula(
         raise place.error(f"is {describe_type(entry)}; give one number or formula")
     if not entry.strip():
         raise place.error("has no value; give a number or a formula, or remove the key")
-    if re.fullmatch(r"[^()]*\w\.(csv|tsv|txt|dat|npy)", entry.strip(), re.IGNORECASE):
+    if re.fullmatch(
+        r"[^()]*\w\.(csv|tsv|txt|dat|np[yz]|xlsx|mat|nc)", entry.strip(), re.IGNORECASE
+    ):
         raise place.error(f"is a file's name; write it as {{file: {shorten(entry.strip())}}}")
     with located(place):
         return parse(entry, variables, constants)

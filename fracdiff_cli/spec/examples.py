@@ -14,7 +14,9 @@ def example_paths() -> dict[str, Path]:
 
 def data_paths(example: Path) -> list[Path]:
     """The data files that a bundled spec reads."""
-    names = re.findall(r"^\w+: \{file: (\S+)\}", example.read_text(encoding="utf-8"), re.MULTILINE)
+    names = re.findall(
+        r"^ *\w+: \{file: ([\w.-]+)", example.read_text(encoding="utf-8"), re.MULTILINE
+    )
     return [FOLDER / name for name in names]
 
 

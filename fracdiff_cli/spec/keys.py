@@ -13,7 +13,17 @@ SCALAR_KEYS = (
     *(*BUILT_IN, "psi", "phi", "g", "exact", "boundary", "scheme", "name"),
     *("equation", "geometry", "space", "grading", "tol"),
 )
-KEYS = (*SCALAR_KEYS, "domain", "grid", "parameters", "converge", "initial", "times")
+KEYS = (
+    *SCALAR_KEYS,
+    "domain",
+    "grid",
+    "parameters",
+    "converge",
+    "initial",
+    "times",
+    "observe",
+    "fit",
+)
 _REQUIRED = {"gamma": "1.5", "T": "1", "domain": "[0, 1]"}
 _MEANT = {
     **dict.fromkeys(["d", "k", "kappa", "diffusivity", "diffusion"], "kappa1"),
@@ -97,4 +107,8 @@ def without_omitted(entries: Mapping[str, Any]) -> dict[str, Any]:
 
 def _is_omitted(key: str, entry: Any) -> bool:
     is_blank = isinstance(entry, str) and entry.strip().lower() in ("", "~", "null", "none")
-    return entry is None or is_blank and key in ("exact", "parameters", "converge", "initial")
+    return (
+        entry is None
+        or is_blank
+        and key in ("exact", "parameters", "converge", "initial", "observe", "fit")
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 from fracdiff_cli.errors import InputError, KeyPath, Place, nearest
 from fracdiff_cli.spec.examples import example_paths
-from fracdiff_cli.spec.files.data_files import with_tables
+from fracdiff_cli.spec.files.data_files import with_data_folder, with_sources
 from fracdiff_cli.spec.files.text import decode, read_bytes
 from fracdiff_cli.spec.keys import apply_changes, check_known_keys
 from fracdiff_cli.spec.problem import Problem
@@ -24,6 +24,7 @@ class Spec:
 
     entries: Mapping[str, Any]
     origins: Mapping[KeyPath, str]
+    path: Path
 
     def problem(self, changes: Mapping[str, Any], origin: str) -> Problem:
         return Problem(**apply_changes(self.entries, self.origins, changes, origin))
@@ -41,8 +42,12 @@ def read_spec(spec: str | os.PathLike[str]) -> Spec:
     root = Place((), origins)
     check_known_keys(entries, root)
     _refuse_lists(entries, root)
-    entries = with_tables(entries, path.parent, root, are_the_specs=True)
-    return Spec({"name": path.stem, **entries}, origins)
+    entries = with_sources(entries, path.parent, root)
+    if isinstance(entries.get("fit"), dict) and "data" in entries["fit"]:
+        entries["fit"] = entries["fit"] | {
+            "data": with_data_folder(entries["fit"]["data"], path.parent)
+        }
+    return Spec({"name": path.stem, **entries}, origins, path)
 
 
 def _refuse_lists(entries: Mapping[str, Any], root: Place) -> None:

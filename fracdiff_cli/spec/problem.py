@@ -6,21 +6,25 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fracdiff_cli.errors import KeyPath, Place
+from fracdiff_cli.errors import KeyPath, Place, choose
 from fracdiff_cli.model.grid import FREE, Grid
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.spec.build import ModelBuilder
 from fracdiff_cli.spec.constants import read_scope
 from fracdiff_cli.spec.entries import describe_type, read_mapping
 from fracdiff_cli.spec.equations.field_names import equation_texts
-from fracdiff_cli.spec.files.data_files import with_tables
+from fracdiff_cli.spec.files.data_files import with_sources
 from fracdiff_cli.spec.keys import (
     apply_changes,
     check_known_keys,
     check_required_keys,
     without_omitted,
 )
+from fracdiff_cli.spec.method import read_tolerances
 from fracdiff_cli.spec.resolution import ResolutionReader, Resolutions
+
+DIRECTIONS = ("tau", "h", "both")
+MEASURED_AT = ("all", "final")
 
 
 class Problem:
@@ -40,7 +44,7 @@ class Problem:
         given = without_omitted(entries)
         check_known_keys(given, root)
         check_required_keys(given, root)
-        self.entries = given = with_tables(given, Path(), root)
+        self.entries = given = with_sources(given, Path(), root)
         self.name = _read_name(given.get("name", "problem"), root / "name")
         self.scope = scope = read_scope(given, root)
         self.constants = scope.constants
@@ -70,9 +74,17 @@ class Problem:
         place = self.place / "converge"
         example = "{tau: {M: 50, N: [5, 10, 20]}}"
         series = read_mapping(
-            self.entries.get("converge", {}), place, ("tau", "h", "both"), example
+            self.entries.get("converge", {}), place, (*DIRECTIONS, "tol", "at"), example
         )
-        self.series = {key: reader.read(series[key], place / key, sweep=True) for key in series}
+        self.series = {
+            key: reader.read(series[key], place / key, sweep=True)
+            for key in series
+            if key in DIRECTIONS
+        }
+        self.tolerances = (
+            read_tolerances(series["tol"], place / "tol", self.constants) if "tol" in series else []
+        )
+        self.measured_at = choose(series.get("at", "all"), MEASURED_AT, place / "at")
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with other values for keys or parameters; formulas follow the new values."""
@@ -88,7 +100,7 @@ class Problem:
         filled = resolutions.over(self.resolution).over(
             Resolutions(((FREE,) * self.dimensions,), (FREE,))
         )
-        return [Grid(self.box, self.T, M, N) for M in filled.M for N in filled.N]
+        return [Grid(self.box, self.T, M, N) for M in filled.M for N in filled.steps_for(M)]
 
     def __repr__(self) -> str:
         if self.scope.is_typed:

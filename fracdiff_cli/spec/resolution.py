@@ -1,5 +1,6 @@
 """Reads how fine a grid is: M and N, or h and tau, singly or as lists."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,22 +26,62 @@ _MEANT = {
 
 
 @dataclass(frozen=True)
+class Tie:
+    """Steps that follow the mesh, as in `tau: h^2/2` or `N: M^2`."""
+
+    key: str
+    formula: str
+    reader: "ResolutionReader"
+    place: Place
+
+    def steps(self, M: tuple[int, ...]) -> int:
+        """Rounded up. h and M are those of the axis with the longest intervals."""
+        if FREE in M:
+            raise self.place.error("follows the mesh, and M is not given; give M, or a number here")
+        h, count = max(
+            ((b - a) / count, count) for (a, b), count in zip(self.reader.box, M, strict=True)
+        )
+        value = read_constant(
+            self.formula, self.place, {"h": h, "M": count, **self.reader.constants}
+        )
+        steps = self.reader.T / value if self.key == "tau" and value else value
+        if not 0 < steps <= MAX_STEPS:
+            raise self.place.error(
+                f"gives {steps:.3g} steps at M = {count}; keep to 1 to {MAX_STEPS:,}"
+            )
+        return math.ceil(steps * (1 - 1e-12))
+
+    def __str__(self) -> str:
+        return f"{self.key} = {self.formula}"
+
+
+@dataclass(frozen=True)
 class Resolutions:
     """The values given for M (one count per axis) and for N; either list may be empty."""
 
     M: tuple[tuple[int, ...], ...] = ()
     N: tuple[int, ...] = ()
+    tie: Tie | None = None
+    """In the place of N."""
 
     def over(self, defaults: "Resolutions") -> "Resolutions":
-        return Resolutions(self.M or defaults.M, self.N or defaults.N)
+        in_time = self if self.N or self.tie else defaults
+        return Resolutions(self.M or defaults.M, in_time.N, in_time.tie)
+
+    def steps_for(self, M: tuple[int, ...]) -> tuple[int, ...]:
+        return (self.tie.steps(M),) if self.tie else self.N
 
     def describe(self, sweep: bool) -> dict[str, Any]:
         """The spec entry that reads back as these values."""
         M = [
             counts[0] if len(set(counts)) == 1 else list(counts) for counts in self.M if any(counts)
         ]
-        lists: dict[str, list[Any]] = {"M": M, "N": [count for count in self.N if count != FREE]}
-        return {key: values if sweep else values[0] for key, values in lists.items() if values}
+        lists: dict[str, list[Any]] = {
+            "M": M,
+            "N": [count for count in self.N if count != FREE and not self.tie],
+        }
+        entry = {key: values if sweep else values[0] for key, values in lists.items() if values}
+        return entry | ({self.tie.key: self.tie.formula} if self.tie else {})
 
 
 @dataclass(frozen=True)
@@ -64,6 +105,9 @@ class ResolutionReader:
 
         M = [self.intervals(*item) for item in values("M")]
         M += [self._intervals_of_size(*item) for item in values("h")]
+        for key in ("N", "tau"):
+            if tie := self.tie(key, keys.get(key), place / key):
+                return Resolutions(tuple(M), tie=tie)
         N = [self.steps(*item) for item in values("N")]
         N += [self.steps(self._divide(self.T, *item), item[1]) for item in values("tau")]
         return Resolutions(tuple(M), tuple(N))
@@ -73,6 +117,14 @@ class ResolutionReader:
             entry = re.split("[xX×]", entry)
         counts = self._per_axis(entry, place)
         return tuple(self._whole(count, place, 2, MAX_INTERVALS) for count in counts)
+
+    def tie(self, key: str, entry: Any, place: Place) -> Tie | None:
+        """If the entry is a formula in h or M, which are no parameters of the user's."""
+        if not self.box or not isinstance(entry, str) or len(split_list(entry)) > 1:
+            return None
+        if not set(re.findall(r"[^\W\d]\w*", entry)) & ({"h", "M"} - set(self.constants)):
+            return None
+        return Tie(key, entry.strip(), self, place)
 
     def steps(self, entry: Any, place: Place) -> int:
         if is_list(entry):

@@ -1,40 +1,46 @@
 """A Problem as a spec again, with defaults and overrides written out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
+from operator import attrgetter
 from typing import Any
 
 import yaml
 
 from fracdiff_cli.errors import InputError, Place
-from fracdiff_cli.model.tabulated import Table
 from fracdiff_cli.spec.constants import BUILT_IN
 from fracdiff_cli.spec.domain import axis_entries
 from fracdiff_cli.spec.entries import is_auto, read_constant, read_list
+from fracdiff_cli.spec.files.source import Source
 from fracdiff_cli.spec.problem import Problem
 from fracdiff_cli.spec.resolution import Resolutions
 
+FileNamer = Callable[[Source], str]
 _WRITTEN = (
     *("equation", *BUILT_IN, "parameters", "domain", "geometry", "initial", "psi", "phi", "g"),
-    *("exact", "boundary", "space", "grading", "tol", "times"),
+    *("exact", "boundary", "space", "grading", "tol", "times", "observe"),
 )
 
 
 def resolved_spec(
-    problem: Problem, grid: Resolutions, series: Mapping[str, Resolutions] | None = None
+    problem: Problem,
+    grid: Resolutions,
+    series: Mapping[str, Resolutions] | None = None,
+    name_of: FileNamer = attrgetter("copy_name"),
 ) -> dict[str, Any]:
-    """Plain data that loads as the same problem, beside the files of `data_files`."""
+    """Plain data that loads as the same problem, beside copies of its files."""
     given = problem.entries
     stated = _defaults(problem) | given
     if "domain" in given:
         stated["domain"] = _domain(problem)
     if "times" in given:
         stated["times"] = read_list(given["times"])
-    spec = {key: _plain(stated[key]) for key in _WRITTEN if key in stated}
+    spec = {key: _plain(stated[key], name_of) for key in _WRITTEN if key in stated}
     converge = {**problem.series, **(series or {})}
     optional = {
         "grid": grid.over(problem.resolution).describe(sweep=False),
-        "converge": {key: values.describe(sweep=True) for key, values in converge.items()},
+        "converge": _plain(given.get("converge", {}), name_of)
+        | {key: values.describe(sweep=True) for key, values in converge.items()},
     }
     given_options = {key: entry for key, entry in optional.items() if entry}
     return {"name": problem.name, **spec, "scheme": problem.scheme, **given_options}
@@ -48,14 +54,6 @@ def _defaults(problem: Problem) -> dict[str, Any]:
     return defaults if is_stated else defaults | {"psi": 0, "phi": 0}
 
 
-def data_files(entry: Any) -> dict[str, bytes]:
-    """The content of each data file in the entries, by its name in the resolved spec."""
-    if isinstance(entry, Table) and entry.file_name:
-        return {entry.copy_name: entry.content}
-    items = entry.values() if isinstance(entry, Mapping) else []
-    return {name: content for item in items for name, content in data_files(item).items()}
-
-
 def to_yaml(spec: Mapping[str, Any]) -> str:
     return yaml.safe_dump(dict(spec), sort_keys=False, default_flow_style=None, width=10**6)
 
@@ -65,13 +63,14 @@ def _domain(problem: Problem) -> dict[str, Any]:
     return {name: list(ends) for name, ends in axes.items()}
 
 
-def _plain(entry: Any) -> Any:
-    if isinstance(entry, Table) and entry.file_name:
-        return {"file": entry.copy_name}
+def _plain(entry: Any, name_of: FileNamer) -> Any:
+    if isinstance(entry, Source):
+        options = {key: list(v) if isinstance(v, tuple) else v for key, v in entry.options.items()}
+        return {"file": name_of(entry), **options}
     if isinstance(entry, Mapping):
-        return {str(name): _plain(value) for name, value in entry.items()}
+        return {str(name): _plain(value, name_of) for name, value in entry.items()}
     if isinstance(entry, list | tuple):
-        return [_plain(item) for item in entry]
+        return [_plain(item, name_of) for item in entry]
     if isinstance(entry, str | Real):
         return number_or_text(entry)
     return "<Python function>" if callable(entry) else "<array>"

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,9 @@ from fracdiff_cli.model.tabulated import Table, Tabulated
 from fracdiff_cli.spec.entries import is_list, located, read_formula
 from fracdiff_cli.spec.equations.slopes import Slopes
 from fracdiff_cli.spec.equations.vectors import by_axis
+from fracdiff_cli.spec.files.columns import Purpose
+from fracdiff_cli.spec.files.source import Source
+from fracdiff_cli.spec.files.tables import read_table
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Scope:
     parameters: tuple[str, ...]
     is_typed: bool
     """Whether the spec has an `equation`."""
+    files: dict[str, Tabulated] = field(default_factory=dict)
+    """What has been read from files, by their names in a record."""
 
     @cached_property
     def constants(self) -> dict[str, float]:
@@ -48,17 +53,39 @@ class Scope:
         return Formula(node, place, self.domain.axes)
 
     def in_space(self, entry: Any, place: Place) -> Data:
-        return self._read(Table(entry) if is_list(entry) else entry, place, self.domain.axes)
+        return self._read(entry, place, self.domain.axes, is_array=is_list(entry))
 
     def in_space_and_time(self, entry: Any, place: Place) -> Data:
-        entry = Table(entry) if getattr(entry, "ndim", 0) > 0 else entry
-        return self._read(entry, place, (*self.domain.axes, "t"))
+        is_array = getattr(entry, "ndim", 0) > 0
+        return self._read(entry, place, (*self.domain.axes, "t"), is_array)
 
-    def _read(self, entry: Any, place: Place, variables: tuple[str, ...]) -> Data:
-        if isinstance(entry, Table):
+    def on_wall(self, entry: Any, place: Place, axis: int) -> Data:
+        """As `in_space_and_time`, except that a file need not have a column for the wall's axis."""
+        if not isinstance(entry, Source):
+            return self.in_space_and_time(entry, place)
+        along = [name for name in self.domain.axes if name != self.domain.axes[axis]]
+        return self._from_file(entry, place, (*along, "t"))
+
+    def _from_file(self, source: Source, place: Place, variables: tuple[str, ...]) -> Data:
+        if not variables or self.domain.axes and not self.domain.box:
+            raise place.error("holds values in space, where no domain is known; give a number")
+        usual = tuple(name for name in variables if name != "t") or ("t",)
+        own = {"psi": self.fields[:1]}.get(place.path[-1], ())
+        names = (place.path[-1], *own, "u", "value")
+        purpose = Purpose({name: self.spans[name] for name in variables}, usual, names)
+        data = Tabulated(read_table(source, purpose), self.spans, place, self.domain.axes)
+        self.files[source.copy_name] = data
+        return data
+
+    def _read(self, entry: Any, place: Place, variables: tuple[str, ...], is_array: bool) -> Data:
+        if isinstance(entry, Source):
+            return self._from_file(entry, place, variables)
+        if is_array:
             if not self.domain.box:
                 raise place.error("holds values in space, where no domain is known; give a number")
-            return Tabulated(entry, self.domain.box, place, self.domain.axes)
+            return Tabulated(
+                Table(entry, None, self.domain.axes), self.spans, place, self.domain.axes
+            )
         if callable(entry):
             if not variables:
                 raise place.error("is a function, but there is no domain; give one number")
@@ -78,7 +105,9 @@ class Scope:
         with located(place):
             return EquationParser(entry, self.domain.axes, self.fields, self.meanings).parse()
 
-    def inflow(self, entry: Any, place: Place) -> Data:
+    def inflow(self, entry: Any, place: Place, axis: int) -> Data:
+        if isinstance(entry, Source):
+            return self.on_wall(entry, place, axis)
         with located(place):
             node = self.slopes.expanded(by_axis(self.with_fields(entry, place), self.domain.axes))
         if holds(node, "D_t", "integral") or node.names & self.slopes.second.keys():

@@ -30,7 +30,7 @@ def unused_names(given: Mapping[str, Any], scope: Scope, root: Place) -> list[st
     stated = [
         entry
         for key, entry in given.items()
-        if key not in (*optional, "parameters", "name", "scheme")
+        if key not in (*optional, "parameters", "name", "scheme", "fit")
     ]
     used = set[str]()
     while fresh := used_names(stated, defined, fields) - used:

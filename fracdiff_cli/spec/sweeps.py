@@ -46,10 +46,13 @@ def read_resolutions(problem: Problem, M: Any, N: Any) -> Resolutions:
     intervals = {
         reader.intervals(item, argument("-M")) for item in ([] if M is None else read_list(M))
     }
-    steps = {reader.steps(item, argument("-N")) for item in ([] if N is None else read_list(N))}
+    counts = [] if N is None else read_list(N)
+    tie = reader.tie("N", counts[0], argument("-N")) if len(counts) == 1 else None
+    steps = set() if tie else {reader.steps(item, argument("-N")) for item in counts}
     return Resolutions(
         tuple(sorted(intervals, key=lambda counts: (math.prod(counts), counts))),
         tuple(sorted(steps)),
+        tie,
     )
 
 

@@ -19,7 +19,13 @@ def read_entries(root: Item, file_name: str) -> tuple[dict[str, Any], dict[KeyPa
 
     is_typed = any(key.text.lower() == "equation" for key in root.children[::2])
     # The names of parameters and of fields keep their case.
-    named = [("parameters",), *([("initial",), ("exact",), ("boundary",)] if is_typed else [])]
+    named = [
+        ("parameters",),
+        ("observe",),
+        ("fit", "free"),
+        ("fit", "data"),
+        *([("initial",), ("exact",), ("boundary",)] if is_typed else []),
+    ]
 
     def plain(item: Item, path: KeyPath) -> Any:
         if item.kind == "scalar":

@@ -28,7 +28,7 @@ def inspect_problem(
     for grid in grids:
         request = Request(grid, np.array([0, grid.T]), every_step=model.has_exact)
         lines.append(("grid", _described(grid, solver)))
-        if not (grid.is_given or solver.adapts):
+        if not solver.can_choose(grid):
             continue
         if not grid.has_free_mesh:
             lines.append(("memory", f"about {format_bytes(needed_bytes(solver, request))}"))
@@ -50,7 +50,7 @@ def _described(grid: Grid, solver: Solver) -> str:
         ]
         given = f"{grid}; " if any(grid.M) or grid.N else ""
         return f"{given}{' and '.join(free)} chosen to meet tol = {solver.model.tol:g}"
-    if solver.adapts:
+    if not solver.model.standard:
         return str(grid)
     return f"{grid} (h = {', '.join(f'{size:.6g}' for size in grid.h)}, tau = {grid.tau:.6g})"
 

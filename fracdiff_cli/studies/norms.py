@@ -70,6 +70,26 @@ class ExactError(RunningError):
         )
 
 
+class TruthError(RunningError):
+    """Against a far better solution, at the times that it holds."""
+
+    def __init__(self, truth: Solution, norm: str) -> None:
+        super().__init__(norm)
+        self._truth = truth
+
+    def measure(self, piece: Solution) -> None:
+        rows = self._truth.t.searchsorted(piece.t * (1 - 1e-12))
+        is_held = (piece.t > 0) & (self._truth.t[rows] <= piece.t * (1 + 1e-12))
+        if is_held.any():
+            piece = piece.rows(is_held)
+            truth = self._truth.rows(rows[is_held]).on(piece.mesh)
+            self.update(piece, (piece[name] - truth[name] for name in piece.names))
+
+
+def error_against(truth: Solution | None, model: Model, norm: str) -> ExactError | TruthError:
+    return ExactError(model, norm) if truth is None else TruthError(truth, norm)
+
+
 class _OnMesh:
     """Data at many times. Where it separates, each space factor is evaluated only once."""
 

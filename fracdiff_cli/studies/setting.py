@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from fracdiff_cli.errors import Flag
+from fracdiff_cli.errors import Flag, argument, choose
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.spec.method import GENERAL_DEFAULT
-from fracdiff_cli.spec.problem import Problem
+from fracdiff_cli.spec.problem import MEASURED_AT, Problem
 from fracdiff_cli.spec.sweeps import read_resolutions
 
 
@@ -21,3 +21,7 @@ def grids_of(problem: Problem, M: Any, N: Any, engine: str) -> tuple[Problem, li
     if problem.model.standard and not is_named and not grids[0].is_given:
         problem = problem.with_keys("the default", scheme=GENERAL_DEFAULT)
     return problem, grids
+
+
+def measured_at(problem: Problem, at: str | None) -> str:
+    return problem.measured_at if at is None else choose(at, MEASURED_AT, argument("--at"))

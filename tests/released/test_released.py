@@ -26,11 +26,18 @@ def objects():
 def assert_takes_the_same_calls(function, released):
     present = surface.signature(function)
     # Left out, `estimate` now gives a cheap one. False still gives none.
-    released = [[*head, "None" if head[0] == "estimate" else last] for *head, last in released]
+    # Left out, `at` is still "all" unless the spec has the new key `converge.at`.
+    released = [
+        [*head, "None" if head[0] in ("estimate", "at") else last] for *head, last in released
+    ]
     positional = [argument for argument in released if argument[1].startswith("POSITIONAL")]
     assert present[: len(positional)] == positional
     assert all(argument in present for argument in released)
-    assert all(argument in released for argument in present if argument[2] == "required")
+    assert all(
+        argument in released
+        for argument in present
+        if argument[2] == "required" and argument[1] != "VAR_KEYWORD"
+    )
 
 
 def test_names():
@@ -77,7 +84,8 @@ def test_values_of_a_problem():
 @pytest.mark.parametrize("command", SURFACE["flags"])
 def test_flags(command):
     # `init` now starts from a spec of its own; `--from example1` still gives the old one.
-    released = SURFACE["flags"][command] | ({"--from": "starter"} if command == "init" else {})
+    changed = {"init": {"--from": "starter"}, "converge": {"--at": "None"}}
+    released = SURFACE["flags"][command] | changed.get(command, {})
     assert released.items() <= surface.flags()[command].items()
 
 

@@ -63,7 +63,11 @@ def test_sweeps_form_their_product_in_order():
         (load("subdiffusion"), {"M": 4000, "N": [2000, 4000, 8000], "at": "final"}, "round-off"),
         (EXAMPLE.replace(psi="x", exact=None), {"vary": "h", "N": 100}, "psi breaks the boundary"),
         (EXAMPLE.replace(kappa2=2), {}, "'exact' does not solve"),
-        (load("subdiffusion"), {}, "O(tau^gamma) on a uniform grid; use --at final"),
+        (
+            load("subdiffusion"),
+            {"at": "all"},
+            "like t^0.5 allows only the order 0.5; use --at final",
+        ),
         (EXAMPLE.replace(gamma=1.1, g="exp(x)", exact=None), {"N": 20}, "peaks in the first steps"),
         (
             EXAMPLE.replace(psi="abs(x - 0.5) < 0.2", exact=None),

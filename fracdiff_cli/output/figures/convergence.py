@@ -1,4 +1,4 @@
-"""A convergence study on log-log axes, with reference slopes."""
+"""Errors on log-log axes: against the step with reference slopes, the tolerance, or the time."""
 
 import os
 from itertools import cycle
@@ -8,59 +8,71 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import NullFormatter
 
+from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
 from fracdiff_cli.output.atomic import suffix_of
+from fracdiff_cli.output.by_row import ERROR_HEADINGS
+from fracdiff_cli.output.error_tables import series_labels
 from fracdiff_cli.output.figures import STILL_SUFFIXES
-from fracdiff_cli.output.figures.canvas import new_figure, save_figure
-from fracdiff_cli.output.layouts import ERROR_HEADINGS, series_labels
-from fracdiff_cli.studies.converge.study import Convergence, ConvergenceRow
+from fracdiff_cli.output.figures.canvas import TEXT_WIDTH, new_figure, save_figure
+from fracdiff_cli.output.figures.look import Look
+from fracdiff_cli.studies.converge.result import Convergence
+
+_ACROSS = {"tau": r"$\tau$", "h": "$h$", "N": "$N$", "tol": "tol", "seconds": "seconds"}
 
 
-def plot_convergence(study: Convergence, path: str | os.PathLike[str]) -> None:
-    """Writes a .png, .pdf or .svg."""
+def plot_convergence(study: Convergence, path: str | os.PathLike[str], **look: Any) -> None:
+    """Writes a .png, .pdf or .svg. A comparison also gets its work-precision panel.
+
+    Takes `title`, `xlabel` and `ylabel`, as the flags of those names.
+    """
     suffix_of(Path(path), STILL_SUFFIXES, Place())
-    in_time = study.options["vary"] == "tau"
-
-    def points(rows: list[ConvergenceRow]) -> Any:
-        pairs = [(row.tau if in_time else max(row.h), row.error) for row in rows if row.error]
-        return np.reshape(pairs, (-1, 2)).T
-
-    with new_figure(study.name, 4.2, 3.4) as figure:
-        axes = figure.subplots()
-        for series, cell, marker in zip(study.series, series_labels(study), cycle("os^vD<>p")):
-            label = cell.text.replace("gamma=", "γ = ") or "error"
-            axes.plot(
-                *points(series),
-                marker=marker,
-                markersize=4,
-                label=label.replace("$", r"\$").lstrip("_"),
-            )
-        sizes, errors = points(study.rows)
-        if len(sizes):
-            axes.set(xscale="log", yscale="log")
-            axes.xaxis.set_minor_formatter(NullFormatter())
-            if len(ticks := np.unique(sizes)) <= 8:
-                axes.set_xticks(ticks, [f"{size:.3g}" for size in ticks])
-                axes.set_xticks([], minor=True)
-            _reference_slopes(axes, sizes, errors, sorted(study.expected_rates))
-        axes.set(
-            xlabel=r"$\tau$" if in_time else "$h$",
-            ylabel=ERROR_HEADINGS[study.options["norm"]].latex,
-        )
-        axes.grid(color="0.92")
-        axes.legend(fontsize=8)
+    chosen, across = Look(**look), {"both": "h"}.get(study.options["vary"], study.options["vary"])
+    across = "N" if across == "tau" and study.options.get("graded") else across
+    panels = ["N", "seconds"] if study.command == "compare" else [across]
+    with new_figure(study.name, chosen, TEXT_WIDTH if len(panels) > 1 else 4.2, 3.4) as figure:
+        row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+        for axes, quantity in zip(row, panels, strict=True):
+            _draw(axes, study, quantity)
+        up = "relative error" if across == "tol" else ERROR_HEADINGS[study.options["norm"]].latex
+        row[0].set_ylabel(up if chosen.ylabel is None else chosen.ylabel)
+        if chosen.xlabel is not None:
+            row[-1].set_xlabel(chosen.xlabel)
+        row[-1 if len(panels) == 1 else 0].legend(fontsize=8)
         save_figure(figure, Path(path))
 
 
-def _reference_slopes(axes: Any, sizes: Any, errors: Any, rates: list[float]) -> None:
+def _points(rows: list[Any], across: str) -> Array:
+    pairs = [
+        (np.max(getattr(row, across)), getattr(row, "relative", row.error))
+        for row in rows
+        if row.error
+    ]
+    return np.reshape(pairs, (-1, 2)).T
+
+
+def _draw(axes: Any, study: Convergence, across: str) -> None:
+    for series, cell, marker in zip(study.series, series_labels(study), cycle("os^vD<>p")):
+        label = (cell.text.replace("gamma=", "γ = ") or "error").replace("$", r"\$").lstrip("_")
+        axes.plot(*_points(series, across), marker=marker, markersize=4, label=label)
+    axes.set_xlabel(_ACROSS[across])
+    axes.grid(color="0.92")
+    sizes, errors = _points(study.rows, across)
+    if not len(sizes):
+        return
+    axes.set(xscale="log", yscale="log")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     ends = np.array([sizes.min(), sizes.max()])
-    for rate, dashes in zip(rates, cycle(["--", ":", "-."])):
-        just_below = 0.5 * (errors / (sizes / ends[1]) ** rate).min()
-        axes.plot(
-            ends,
-            just_below * (ends / ends[1]) ** rate,
-            dashes,
-            color="0.4",
-            linewidth=0.9,
-            label=f"slope {rate:.3g}",
+    if across == "tol":
+        axes.plot(ends, ends, "--", color="0.4", linewidth=0.9, label="tol")
+    elif across != "seconds" and len(ticks := np.unique(sizes)) <= 8:
+        axes.set_xticks(
+            ticks, [f"{size:.0f}" if across == "N" else f"{size:.3g}" for size in ticks]
         )
+        axes.set_xticks([], minor=True)
+    if study.command == "converge":
+        for rate, dashes in zip(sorted(study.expected_rates), cycle(["--", ":", "-."])):
+            power = -rate if across == "N" else rate
+            just_below = 0.5 * (errors / (sizes / ends[1]) ** power).min()
+            line = just_below * (ends / ends[1]) ** power
+            axes.plot(ends, line, dashes, color="0.4", linewidth=0.9, label=f"slope {power:.3g}")

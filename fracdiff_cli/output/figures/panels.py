@@ -1,15 +1,16 @@
 """Single panels: a field over two coordinates, and the mid-planes of a box."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.expressions.tokens import GREEK
-from fracdiff_cli.model.grid import Mesh
 from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.output.figures.look import Look
 
 
 class Plane(NamedTuple):
@@ -19,15 +20,34 @@ class Plane(NamedTuple):
     up: tuple[str, Array]
     cut: tuple[Any, ...] = (...,)
     label: str = ""
+    is_to_scale: bool = True
 
 
-def planes(mesh: Mesh, names: Sequence[str]) -> Iterator[Plane]:
+class Names:
+    """The label for each of t, the axes, the fields and what is observed."""
+
+    def __init__(self, solution: Solution, look: Look) -> None:
+        look.require_known(
+            list(dict.fromkeys(["t", *solution.axes, *solution.names, *solution.observed]))
+        )
+        across, up = [*(solution.axes or ("t",)), solution.names[0]][:2]
+        stated = {across: look.xlabel, up: look.ylabel}
+        self._labels = {name: text for name, text in stated.items() if text is not None} | dict(
+            look.labels
+        )
+
+    def __getitem__(self, name: str) -> str:
+        return self._labels.get(name, symbol(name))
+
+
+def planes(solution: Solution, names: Names) -> Iterator[Plane]:
     """The rectangle itself, or the three mid-planes of a box."""
+    mesh, axes = solution.mesh, solution.axes
     for pair in combinations(range(len(mesh)), 2):
         middle = {axis: _middle(nodes) for axis, nodes in enumerate(mesh) if axis not in pair}
-        across, up = ((names[axis], mesh[axis]) for axis in pair)
+        across, up = ((names[axes[axis]], mesh[axis]) for axis in pair)
         index = tuple(middle.get(axis, slice(None)) for axis in range(len(mesh)))
-        label = "".join(f", ${names[a]} = {mesh[a][i]:.3g}$" for a, i in middle.items())
+        label = "".join(f", ${axes[a]} = {as_math(mesh[a][i])}$" for a, i in middle.items())
         yield Plane(across, up, index, label)
 
 
@@ -44,7 +64,15 @@ def for_drawing(solution: Solution) -> Solution:
         else np.union1d(x, np.linspace(x[0], x[-1], count + 1))
         for x in solution.mesh
     )
-    return solution.on(mesh)
+    drawn = solution.on(mesh)
+    if mesh and drawn.t[0] == 0 and drawn.M != solution.M:
+        # Initial data may jump, where a polynomial would overshoot.
+        for name, values in drawn.fields.items():
+            start = solution[name][0]
+            for axis, (old, new) in enumerate(zip(solution.mesh, mesh, strict=True)):
+                start = PchipInterpolator(old, start, axis=axis)(new)
+            values[0] = start
+    return drawn
 
 
 def symbol(name: str) -> str:
@@ -53,6 +81,8 @@ def symbol(name: str) -> str:
     letter = (
         f"\\{base}" if base in GREEK.values() else base if len(base) == 1 else rf"\mathrm{{{base}}}"
     )
+    if not name.isascii() or len(index) > 3:
+        return name
     return f"${letter}_{{{index.replace('_', ',')}}}$" if index else f"${letter}$"
 
 
@@ -70,9 +100,9 @@ def draw_plane(axes: Any, plane: Plane, field: Array, title: str, style: dict[st
     image = axes.pcolormesh(
         across, up, field[plane.cut].T, shading="nearest", rasterized=True, **style
     )
-    axes.set(xlabel=f"${across_name}$", ylabel=f"${up_name}$", title=title + plane.label)
+    axes.set(xlabel=across_name, ylabel=up_name, title=title + plane.label)
     axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]])
-    if up_name != "t":
+    if plane.is_to_scale:
         axes.set_box_aspect(np.clip(np.ptp(up) / np.ptp(across), 1 / 3, 2))
     return image
 
@@ -83,4 +113,11 @@ def evenly(count: int, most: int) -> Array:
 
 
 def time_label(time: float) -> str:
-    return f"$t = {time:.4g}$"
+    return f"$t = {as_math(time)}$"
+
+
+def as_math(value: float) -> str:
+    digits, _, power = f"{value:.4g}".partition("e")
+    if not power:
+        return digits
+    return f"10^{{{int(power)}}}" if digits == "1" else rf"{digits} \times 10^{{{int(power)}}}"

@@ -1,15 +1,15 @@
 """A solution as a figure: for each field curves, profiles in 1D, maps in 2D, or slices in 3D."""
 
+import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
@@ -18,8 +18,10 @@ from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.output.atomic import suffix_of
 from fracdiff_cli.output.figures import SOLUTION_SUFFIXES
 from fracdiff_cli.output.figures.animation import save_animation
-from fracdiff_cli.output.figures.canvas import TEXT_WIDTH, new_figure, save_figure
+from fracdiff_cli.output.figures.canvas import TEXT_WIDTH, new_figure, save_figure, use_log_axes
+from fracdiff_cli.output.figures.look import Look
 from fracdiff_cli.output.figures.panels import (
+    Names,
     Plane,
     colours,
     draw_plane,
@@ -31,7 +33,7 @@ from fracdiff_cli.output.figures.panels import (
 )
 from fracdiff_cli.spec.problem import Problem
 
-_FEWEST_TIMES_FOR_MAP = 6
+_FEWEST_TIMES_FOR_MAP, _OBSERVED_IN_A_ROW = 6, 3
 _CIRCLES: dict[str, Any] = {
     **{"marker": "o", "linestyle": "none", "color": "0.2"},
     **{"markersize": 3, "fillstyle": "none", "markeredgewidth": 0.6},
@@ -45,6 +47,12 @@ class _Field:
     solution: Solution
     name: str
     exact: Data | None
+    names: Names
+    look: Look
+
+    @property
+    def label(self) -> str:
+        return self.names[self.name]
 
     def values(self, shown: Array) -> tuple[Solution, Array]:
         drawn = for_drawing(self.solution.rows(shown))
@@ -64,25 +72,59 @@ class _Field:
 
 
 def plot_solution(
-    solution: Solution, path: str | os.PathLike[str], problem: Problem | None = None
+    solution: Solution, path: str | os.PathLike[str], problem: Problem | None = None, **look: Any
 ) -> None:
-    """Writes a .png, .pdf, .svg or .gif. Pass the `problem` to compare with its exact solution."""
-    target, title = Path(path), str(solution.spec["name"])
-    title += f": γ = {problem.gamma:g}" if problem and problem.gamma else ""
+    """Writes a .png, .pdf, .svg or .gif. Pass the `problem` to compare with its exact solution.
+
+    Takes `title`, `xlabel`, `ylabel`, `labels` and `log`, as the flags of those names.
+    """
+    target, title, chosen = Path(path), str(solution.spec["name"]), Look(**look)
+    gamma = problem.gamma if problem else solution.spec.get("gamma")
+    title += f": γ = {gamma:g}" if isinstance(gamma, int | float) else ""
     if suffix_of(target, SOLUTION_SUFFIXES, Place()) == ".gif":
-        save_animation(solution, title, target)
+        save_animation(solution, title, chosen, target)
         return
-    exact = {field.name: field.exact for field in problem.model.fields} if problem else {}
-    fields = [_Field(solution, name, exact.get(name)) for name in solution.names]
-    dimensions = len(solution.mesh)
+    dimensions, names = len(solution.mesh), Names(solution, chosen)
+    known = problem.model.fields if problem and solution.intervals is None else ()
+    exact = {field.name: field.exact for field in known}
+    observed = [] if solution.intervals is not None else list(solution.observed)
+    # Logarithmic axes are for the curves over time, if there are any.
+    for_fields = replace(chosen, log=None) if observed and dimensions else chosen
+    fields = [_Field(solution, name, exact.get(name), names, for_fields) for name in solution.names]
     heights = [2 if dimensions == 3 and field.exact else 1 for field in fields]
-    height = 0.4 + (2.4 if dimensions else 1.8) * sum(heights)
-    with new_figure(title, TEXT_WIDTH + (dimensions > 1), height) as figure:
+    rows = [*heights, *[1] * math.ceil(len(observed) / _OBSERVED_IN_A_ROW)]
+    height = 0.4 + (2.4 if dimensions else 1.8) * sum(rows)
+    with new_figure(title, chosen, TEXT_WIDTH + (dimensions > 1), height) as figure:
+        top: Any = figure
+        if observed:
+            parts = figure.add_gridspec(2, height_ratios=[sum(heights), len(rows) - len(heights)])
+            top = figure.add_subfigure(parts[0])
+            _draw_observed(figure.add_subfigure(parts[1]), solution, names, chosen)
         draw = (_curve, _line, _rectangle, _box)[dimensions]
-        grid = figure.add_gridspec(sum(heights), _columns(fields))
+        grid = top.add_gridspec(sum(heights), _columns(fields))
         for field, first in zip(fields, np.cumsum([0, *heights]), strict=False):
-            draw(partial(_panels, figure, grid, first), field)
+            draw(partial(_panels, top, grid, first), field)
         save_figure(figure, target)
+
+
+def _draw_observed(figure: Any, solution: Solution, names: Names, look: Look) -> None:
+    count = len(solution.observed)
+    rows = math.ceil(count / _OBSERVED_IN_A_ROW)
+    for index, (name, values) in enumerate(solution.observed.items(), start=1):
+        _over_time(
+            figure.add_subplot(rows, math.ceil(count / rows), index),
+            solution.t,
+            values,
+            names,
+            name,
+            look,
+        )
+
+
+def _over_time(axes: Any, t: Array, values: Array, names: Names, name: str, look: Look) -> None:
+    axes.plot(t, values, marker="." if len(t) < 30 else None)
+    axes.set(xlabel=names["t"], ylabel=names[name])
+    use_log_axes(axes, look)
 
 
 def _columns(fields: list[_Field]) -> int:
@@ -101,21 +143,20 @@ def _times_shown(solution: Solution) -> Array:
     return indices[1:] if is_blank else indices
 
 
-def _panels(figure: Figure, grid: Any, first: int, count: int, row: int = 0) -> list[Any]:
+def _panels(figure: Any, grid: Any, first: int, count: int, row: int = 0) -> list[Any]:
     return [figure.add_subplot(grid[first + row, column]) for column in range(count)]
 
 
 def _curve(panels: Callable[..., list[Any]], field: _Field) -> None:
     t, everything = field.solution.t, np.arange(len(field.solution.t))
     left, *right = panels(2 if field.exact else 1)
-    left.plot(t, field.solution[field.name], marker="." if len(t) < 30 else None)
-    left.set(xlabel="$t$", ylabel=symbol(field.name))
+    _over_time(left, t, field.solution[field.name], field.names, field.name, field.look)
     if field.exact:
         marked = evenly(len(t), 21)
         left.plot(t[marked], field.exact_on(field.solution)[marked], label="exact", **_CIRCLES)
         left.legend(fontsize=7)
         right[0].plot(t, field.errors(everything))
-        right[0].set(xlabel="$t$", ylabel=f"{symbol(field.name)} − exact")
+        right[0].set(xlabel=field.names["t"], ylabel=f"{symbol(field.name)} − exact")
 
 
 def _line(panels: Callable[..., list[Any]], field: _Field) -> None:
@@ -129,13 +170,25 @@ def _line(panels: Callable[..., list[Any]], field: _Field) -> None:
     if field.exact:
         marked = drawn.on((np.linspace(drawn.x[0], drawn.x[-1], 21),))
         left.plot(marked.x, field.exact_on(marked).T, **_CIRCLES)[0].set_label("exact")
-    along = {"xlabel": f"${solution.axes[0]}$", "xlim": solution.x[[0, -1]]}
-    left.set(ylabel=symbol(field.name), **along)
-    left.legend(fontsize=7)
+    along = {"xlabel": field.names[solution.axes[0]], "xlim": solution.x[[0, -1]]}
+    left.set(ylabel=field.label, **along)
+    use_log_axes(left, field.look)
+    left.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        fontsize=7,
+        columnspacing=1,
+        handlelength=1.5,
+    )
     if has_map:
         drawn, u = field.values(np.arange(len(solution.t)))
-        plane = Plane((solution.axes[0], drawn.x), ("t", solution.t))
-        _draw_row(right, [(plane, u.T, "")], symbol(field.name))
+        plane = Plane(
+            (field.names[solution.axes[0]], drawn.x),
+            (field.names["t"], solution.t),
+            is_to_scale=False,
+        )
+        _draw_row(right, [(plane, u.T, "")], field.label)
     elif field.exact:
         for error, shade in zip(field.errors(shown), shades, strict=True):
             right[0].plot(solution.x, error, color=shade)
@@ -143,16 +196,16 @@ def _line(panels: Callable[..., list[Any]], field: _Field) -> None:
 
 
 def _rectangle(panels: Callable[..., list[Any]], field: _Field) -> None:
-    solution, label = field.solution, symbol(field.name)
+    solution, label = field.solution, field.label
     shown = np.array([-1]) if field.exact else _times_shown(solution)
     drawn, values = field.values(shown)
-    (plane,) = planes(drawn.mesh, drawn.axes)
+    (plane,) = planes(drawn, field.names)
     if not field.exact:
         at_times = [(plane, u, time_label(time)) for time, u in zip(drawn.t, values, strict=True)]
         _draw_row(panels(len(shown)), at_times, label)
         return
     *pair, last = panels(3)
-    when, (on_nodes,) = time_label(drawn.t[0]), planes(solution.mesh, solution.axes)
+    when, (on_nodes,) = time_label(drawn.t[0]), planes(solution, field.names)
     _draw_row(
         pair,
         [
@@ -167,11 +220,11 @@ def _rectangle(panels: Callable[..., list[Any]], field: _Field) -> None:
 def _box(panels: Callable[..., list[Any]], field: _Field) -> None:
     solution, last = field.solution, np.array([-1])
     drawn, (u,) = field.values(last)
-    slices = [(plane, u, time_label(drawn.t[0])) for plane in planes(drawn.mesh, drawn.axes)]
-    _draw_row(panels(3), slices, symbol(field.name))
+    slices = [(plane, u, time_label(drawn.t[0])) for plane in planes(drawn, field.names)]
+    _draw_row(panels(3), slices, field.label)
     if field.exact:
         (error,) = field.errors(last)
-        slices = [(plane, error, "error") for plane in planes(solution.mesh, solution.axes)]
+        slices = [(plane, error, "error") for plane in planes(solution, field.names)]
         _draw_row(panels(3, row=1), slices, None)
 
 

@@ -11,8 +11,8 @@ from scipy import sparse
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.expressions.breaks import margin
 
-Use = Literal["nodes", "values", "slopes"]
-"""What a rule is for: averaging onto nodes, or integrating values alone, or slopes too."""
+Use = Literal["nodes", "values", "slopes", "flux"]
+"""What a rule is for: averaging onto nodes, or a source with or without slopes, or a flux."""
 
 # In place of r = 0, so that the r^m of a volume cancels the 1/r^m of a point source.
 _CENTRE = 1e-30
@@ -84,9 +84,26 @@ class Elements:
         return replace(self, degrees=np.full_like(self.degrees, degree))
 
     def rule(self, use: Use) -> Rule:
+        if self.degrees[0] == 1:
+            return self._central_rule(use)
         is_gauss = self.power > 0 and use != "nodes"
         rule = self._by_element(is_gauss)
-        return rule if is_gauss or use == "slopes" else self._merged(rule)
+        return rule if is_gauss or use in ("slopes", "flux") else self._merged(rule)
+
+    def _central_rule(self, use: Use) -> Rule:
+        """Fluxes stand at the half nodes. Each node has the volume between its two."""
+        rule, middles = self._by_element(is_gauss=False), (self.edges[1:] + self.edges[:-1]) / 2
+        if use == "flux":
+            weights = np.diff(self.edges) * middles**self.power
+            return Rule(
+                middles, weights, (rule.values[::2] + rule.values[1::2]) / 2, rule.slopes[::2]
+            )
+        halves = np.insert(self.edges, np.arange(1, len(self.edges)), middles)
+        weights = np.diff(halves ** (self.power + 1)) / (self.power + 1)
+        merged = self._merged(rule._replace(weights=weights))
+        owner = merged.points.searchsorted(rule.points)
+        shares = (1 / np.bincount(owner)[owner], (owner, np.arange(len(owner))))
+        return merged._replace(slopes=sparse.csr_array(shares) @ rule.slopes)
 
     def rule_at(self, position: float) -> Rule:
         """For a wall or a point source, at the edge nearest to the position."""

@@ -29,7 +29,12 @@ def initial_values(form: WeakForm, field: int, data: Data) -> tuple[Array, Array
     capacity, volume = _capacity(form, field), form.quadrature((), frozenset())
     nodal = Quadrature([elements.rule("nodes") for elements in form.tensor], frozenset())
     start = shown = _projected(smooth, capacity, nodal, axes)
-    if form.tensor and form.tensor[0].power and _jumps_along_radius(nodal, smooth):
+    if (
+        form.tensor
+        and form.tensor[0].power
+        and form.model.space == "elements"
+        and _jumps_along_radius(nodal, smooth)
+    ):
         start = _projected(smooth, capacity, volume, axes)
     for where, strength in spikes.items():
         point = form.quadrature(tuple((axes.index(name), at) for name, at in where), frozenset())

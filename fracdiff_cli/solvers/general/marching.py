@@ -7,8 +7,8 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import RunError
 from fracdiff_cli.expressions.breaks import MARGIN
-from fracdiff_cli.solvers.general.stepper import Step, StepFailed, Stepper
-from fracdiff_cli.solvers.general.steps import Steps, leading_order
+from fracdiff_cli.solvers.general.stepper import Attempt, Step, StepFailed, Stepper
+from fracdiff_cli.solvers.general.steps import Steps
 
 MOST_EXTRA_STEPS = 50_000
 _MOST_FORCED = 30
@@ -22,7 +22,7 @@ class Stopped(RunError):
 
 def march(stepper: Stepper, steps: Steps) -> Iterator[Step]:
     """Yields each step once the stepper has taken it."""
-    breaks, impulse, restarts = set(steps.timeline.breaks.tolist()), None, True
+    breaks, restarts = set(steps.timeline.breaks.tolist()), True
     calm_size, count = np.abs(stepper.state).max(axis=1), 0
     forced = 0
     while (time := stepper.time) < steps.kept[-1]:
@@ -30,7 +30,7 @@ def march(stepper: Stepper, steps: Steps) -> Iterator[Step]:
             impulse = stepper.form.impulse(time * (1 - 8 * MARGIN), time * (1 + 8 * MARGIN))
             steps.restart(stepper, has_impulse=impulse is not None)
         try:
-            step, is_accurate = _next_step(stepper, steps, breaks, impulse if restarts else None)
+            step, is_accurate = _next_step(stepper, steps, breaks, restarts)
             # A state that jumps, as under sign(u), is passed at the shortest step.
             forced = (
                 0 if step.end - time > 1e3 * steps.shortest(time) else forced + (not is_accurate)
@@ -44,20 +44,21 @@ def march(stepper: Stepper, steps: Steps) -> Iterator[Step]:
         stepper.accept(step, restarts or step.end in breaks)
         restarts = step.end in breaks
         if step.end - time > 1e-4 * step.end:
-            calm_size = step.sizes
+            calm_size = step.root.sizes
         yield step
 
 
 def _next_step(
-    stepper: Stepper, steps: Steps, breaks: set[float], impulse: Array | None
+    stepper: Stepper, steps: Steps, breaks: set[float], restarts: bool
 ) -> tuple[Step, bool]:
     time = stepper.time
     while True:
         end = steps.next_end(time)
         is_shortest = end - time <= 1.2 * steps.shortest(time)
         try:
+            tolerance = steps.newton_tolerance(time, end)
             step = stepper.attempt(
-                end, steps.newton_tolerance(time, end), end in breaks, impulse, not is_shortest
+                Attempt(end, tolerance, restarts, end in breaks, not is_shortest)
             )
         except StepFailed:
             if is_shortest:
@@ -92,12 +93,12 @@ def settle_constraints(stepper: Stepper) -> None:
     if not constrained:
         return
     highest = max(derivative.highest for derivative in model.derivatives)
-    length = model.T * 10 ** -min(30 / leading_order(model), 200 / max(1, highest))
+    length = model.T * 10 ** -min(30 / model.orders[0], 200 / max(1, highest))
     try:
-        step = stepper.attempt(length, 1e-12)
+        step = stepper.attempt(Attempt(length, 1e-12))
     except StepFailed as failure:
         names = ", ".join(model.names[index] for index in constrained)
         cause = failure.args[0] or "give a value near the right one under 'initial'"
         raise RunError(f"no {names} meets the constraints at t = 0; {cause}") from None
-    stepper.state[constrained] += step.increments[-1, constrained]
+    stepper.state[constrained] += step.root.increments[-1, constrained]
     stepper.shown_at_start[constrained] = stepper.state[constrained]

@@ -6,6 +6,7 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.expressions.breaks import find_breaks, margin
 from fracdiff_cli.expressions.features import find_cuts
 from fracdiff_cli.model.grid import nodes
+from fracdiff_cli.model.interpolation import paired
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.solvers.general.elements import Elements
 
@@ -22,7 +23,7 @@ def breaks_along(model: Model, axis: int) -> Array:
 
 
 def given_mesh(model: Model, M: tuple[int, ...]) -> Tensor:
-    """Of degree 2, which is of order 4 at its nodes. If M is odd, one element is of degree 3."""
+    """Of degree 2, which is of order 4 at its nodes; of degree 1 for central differences."""
     tensor = []
     for axis, count in enumerate(M):
         breaks, span = breaks_along(model, axis), model.domain.box[axis]
@@ -34,8 +35,7 @@ def given_mesh(model: Model, M: tuple[int, ...]) -> Tensor:
             )
         edges, degrees = [ends[:1]], []
         for start, stop, intervals in zip(ends, ends[1:], _shared_out(count, ends), strict=False):
-            own = np.full(intervals // 2, 2)
-            own[len(own) // 2] += intervals % 2
+            own = paired(intervals) if model.space == "elements" else np.ones(intervals, dtype=int)
             edges.append(nodes(start, stop, intervals)[np.cumsum(own)])
             degrees.append(own)
         tensor.append(

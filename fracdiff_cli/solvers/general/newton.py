@@ -10,11 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.solvers.general import radau
 from fracdiff_cli.solvers.general.linear import ShiftedSolver, shifted_solvers
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
-_MIDDLE_STAGE = 2
 _MOST_RETREATS, _MOST_JACOBIANS, _DEPTH = 4, 12, 10
 _STEPS_BEFORE_RETRYING = 8
 _ROUND_OFF, _TINY = 1e-15, 1e-290
@@ -33,6 +31,18 @@ class Root(NamedTuple):
     """For each field, the change that could not be told from round-off."""
 
 
+class Stages(NamedTuple):
+    """How a scheme's stages turn into one system for each shift, and back."""
+
+    decoupled: Callable[[Array], Array]
+    coupled: Callable[[Array], Array]
+    typical: int
+    """The stage at which the Jacobian is taken."""
+
+
+ONE_STAGE = Stages(lambda stages: stages.astype(complex), np.real, 0)
+
+
 class Equations(NamedTuple):
     """Those of one step."""
 
@@ -42,6 +52,7 @@ class Equations(NamedTuple):
     guess: Array
     at_rest: Array
     """The increments if nothing but the given values changes."""
+    stages: Stages
 
 
 class Newton:
@@ -77,6 +88,7 @@ class Newton:
         anderson, retreats, jacobians, is_stale = _Anderson(), 0, 0, True
         for _ in range(most_iterations):
             residual = equations.residual(increments)
+            residual[:, self._form.is_given] = 0
             if not np.isfinite(residual.sum()):
                 fault, retreats = self._form.fault(), retreats + 1
                 if retreats > _MOST_RETREATS or increments is equations.at_rest:
@@ -87,9 +99,9 @@ class Newton:
                 )
                 continue
             if is_stale:
-                self._factor(solver, equations.shifts)
+                self._factor(solver, equations.shifts, equations.stages.typical)
                 anderson, jacobians = _Anderson(), jacobians + 1
-            change = radau.coupled(solver.solve(radau.decoupled(residual)))
+            change = equations.stages.coupled(solver.solve(equations.stages.decoupled(residual)))
             previous, increments = increments, increments + change
             sizes, changes = _largest(equations.state + increments) + _TINY, _largest(change)
             norms.append(float((changes / sizes).max()))
@@ -121,12 +133,12 @@ class Newton:
         rate = max(norms[-1] / norms[-2], trusted)
         return norms[-1] <= _ROUND_OFF or rate < 0.9 and norms[-1] * rate / (1 - rate) <= tolerance
 
-    def _factor(self, solver: ShiftedSolver, shifts: Array) -> None:
+    def _factor(self, solver: ShiftedSolver, shifts: Array, stage: int) -> None:
         if self._is_constant and self._factored:
             used, before = self._factored
             if used is solver and np.all(np.abs(shifts - before) <= 1e-9 * np.abs(shifts)):
                 return
-        solver.factor(self._form.coefficients(_MIDDLE_STAGE), shifts)
+        solver.factor(self._form.coefficients(stage), shifts)
         self._factored = solver, shifts
 
 

@@ -17,10 +17,11 @@ from fracdiff_cli.model.solution import Solution, joined
 from fracdiff_cli.solvers.general.elements import Elements
 from fracdiff_cli.solvers.general.marching import Stopped
 from fracdiff_cli.solvers.general.meshing import Tensor, can_split, first_mesh, given_mesh
+from fracdiff_cli.solvers.general.plan import Plan
 from fracdiff_cli.solvers.general.roughness import Roughness
 from fracdiff_cli.solvers.general.run import run
 from fracdiff_cli.solvers.general.singularities import ZONE, is_near, singular_points
-from fracdiff_cli.solvers.general.steps import FreeSteps, GivenSteps, Steps
+from fracdiff_cli.solvers.general.steps import FreeSteps, Steps, given_steps
 from fracdiff_cli.solvers.general.timeline import Timeline
 from fracdiff_cli.solvers.solver import Request
 
@@ -56,7 +57,7 @@ class Refinement:
     def steps(self, tolerance: float) -> Steps:
         if self._request.grid.has_free_steps:
             return FreeSteps(self._timeline, self._kept, tolerance)
-        return GivenSteps(self._timeline, self._kept, self._request.grid.N)
+        return given_steps(self._timeline, self._kept, self._request.grid.N)
 
     def solve(self) -> tuple[Trial, RunError | None]:
         """The best trial, with its estimate and warnings, and why it falls short if it does."""
@@ -133,18 +134,19 @@ class Refinement:
     def _trial(self, tensor: Tensor, step_tolerance: float) -> Trial:
         steps, pieces, stopped = self.steps(step_tolerance), [], None
         gauge = Roughness(tensor if self._request.grid.has_free_mesh else (), self._near(tensor))
-        time = 0.0
+        times = [0.0]
         try:
             for piece in run(tensor, steps):
                 if piece.t[0] in self._kept:
                     pieces.append(piece)
                 if piece.t[0] > 0:
-                    gauge.add(piece, piece.t[0] in self._kept, steps.weight(time, piece.t[0]))
+                    gauge.add(piece, piece.t[0] in self._kept, steps.weight(times[-1], piece.t[0]))
                     self._spend(self._work_of_step(tensor))
-                time = piece.t[0]
+                    times.append(piece.t[0])
         except Stopped as failure:
             stopped = failure
-        solution = replace(joined(pieces), steps=piece.steps)
+        plan = Plan(tensor, np.array(times[1:]), np.union1d(self._kept, self._timeline.breaks))
+        solution = replace(joined(pieces), steps=piece.steps, plan=plan)
         return Trial(tensor, step_tolerance, solution, gauge.by_element(solution), stopped)
 
     def _spend(self, work: int) -> None:

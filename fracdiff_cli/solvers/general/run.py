@@ -1,6 +1,6 @@
 """One march on one mesh, as pieces of a Solution."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -8,17 +8,25 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.solvers.general.marching import march, settle_constraints
 from fracdiff_cli.solvers.general.meshing import Tensor
+from fracdiff_cli.solvers.general.schemes.l1 import L1
+from fracdiff_cli.solvers.general.schemes.l2_1sigma import L21Sigma
+from fracdiff_cli.solvers.general.schemes.radau import Radau
 from fracdiff_cli.solvers.general.stepper import Stepper
 from fracdiff_cli.solvers.general.steps import Steps
 from fracdiff_cli.solvers.general.weak_form import WeakForm
+
+STEPPERS: dict[str, Callable[[WeakForm, float], Stepper]] = {
+    "radau": Radau,
+    "l1": L1,
+    "l2-1sigma": L21Sigma,
+}
 
 
 def run(tensor: Tensor, steps: Steps) -> Iterator[Solution]:
     """A piece for t = 0, and one for every step. The caller chooses numpy's error state."""
     model = steps.timeline.model
     form = WeakForm(model, tensor)
-    # The sum of exponentials is made more accurate than the steps, so that it never shows.
-    stepper = Stepper(form, accuracy=max(1e-14, min(1e-5, 1e-2 * steps.tolerance)))
+    stepper = STEPPERS[model.scheme](form, steps.tolerance)
     mesh = tuple(elements.nodes for elements in tensor)
     edges = tuple(
         elements.edges

@@ -6,14 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.solvers.general.meshing import Tensor, breaks_along, given_mesh
 from fracdiff_cli.solvers.general.refinement import Refinement
 from fracdiff_cli.solvers.general.run import run
 from fracdiff_cli.solvers.general.stepper import Stepper
-from fracdiff_cli.solvers.general.steps import ORDER, GivenSteps, Steps, grading, leading_order
+from fracdiff_cli.solvers.general.steps import GivenSteps, Steps, given_steps
 from fracdiff_cli.solvers.general.timeline import Timeline
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 from fracdiff_cli.solvers.solver import Pieces, Request, Solver, no_progress
@@ -23,24 +22,20 @@ MAX_AXIS_IN_2D = 4096
 
 
 class GeneralSolver(Solver):
-    adapts = True
+    cost = 100
 
     @property
-    def time_order(self) -> float:
-        if all(derivative.is_whole for derivative in self.model.derivatives):
-            return ORDER
-        return min(ORDER, grading(self.model) * (1 + leading_order(self.model)))
+    def ends_steps_anywhere(self) -> bool:
+        return self.model.scheme == "radau"
 
-    @property
-    def space_order(self) -> float:
-        return 4
+    def can_choose(self, grid: Grid) -> bool:
+        can_mesh = self.model.space == "elements" or not grid.has_free_mesh
+        return can_mesh and (self.ends_steps_anywhere or not grid.has_free_steps)
 
     def describe(self) -> str:
-        in_space = "elements in space, " if self.model.domain.axes else ""
-        return f"general: {in_space}variable steps, Newton's method"
-
-    def kept_times(self, grid: Grid, wanted: Array) -> Array:
-        return np.minimum(wanted, grid.T)
+        in_space = {"elements": "elements", "central": "central differences"}[self.model.space]
+        parts = [in_space] if self.model.domain.axes else []
+        return "general: " + ", ".join([*parts, "sums of exponentials", "Newton's method"])
 
     def check_grid(self, grid: Grid) -> None:
         place = self.model.place / "grid"
@@ -66,7 +61,8 @@ class GeneralSolver(Solver):
         else:
             across = dimensions + degree * model.domain.power(0)
             matrices = 8 * (degree + 2) * across + 150 * fields
-        arrays = 250 * len(histories) + (150 + 4 * len(request.times)) * fields + matrices
+        kept = len(request.times) if request.keeps_fields or not request.grid.is_given else 1
+        arrays = 250 * len(histories) + (150 + 4 * kept) * fields + matrices
         return 8.0 * arrays * nodes
 
     def check_data(self, grid: Grid) -> None:
@@ -75,7 +71,7 @@ class GeneralSolver(Solver):
                 count or 2 * len(breaks_along(self.model, axis)) + 8
                 for axis, count in enumerate(grid.M)
             )
-            Stepper(WeakForm(self.model, given_mesh(self.model, M)), accuracy=1e-3)
+            Stepper.starting_values(WeakForm(self.model, given_mesh(self.model, M)))
             _ = Timeline(self.model).singular_power
 
     def march(self, request: Request) -> Pieces:
@@ -91,7 +87,7 @@ class GeneralSolver(Solver):
 
     def _on_given_grid(self, request: Request) -> Iterator[Solution]:
         kept = np.union1d(request.times, [0, self.model.T])
-        steps = GivenSteps(Timeline(self.model), kept, request.grid.N)
+        steps = given_steps(Timeline(self.model), kept, request.grid.N)
         return self._streamed(given_mesh(self.model, request.grid.M), steps, request)
 
     def _streamed(self, tensor: Tensor, steps: Steps, request: Request) -> Iterator[Solution]:
@@ -109,6 +105,11 @@ class GeneralSolver(Solver):
             degree = max((int(elements.degrees.max()) for elements in tensor), default=0)
             return self._bytes(math.prod(elements.size for elements in tensor), degree, request)
 
+        kept, timeline = np.union1d(request.times, [0, self.model.T]), Timeline(self.model)
+        if plan := request.plan and request.plan.moved_to(timeline, kept):
+            steps = GivenSteps(timeline, kept, plan.ends, grades_start=False)
+            yield from self._streamed(plan.tensor, steps, request)
+            return
         refinement = Refinement(self.model, request, needed_bytes)
         trial, failure = refinement.solve()
         best = trial.solution

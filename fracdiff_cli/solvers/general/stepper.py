@@ -1,18 +1,15 @@
-"""The state of a march, and single Radau steps from it."""
+"""The state of a march, and what every scheme does to take a step from it."""
 
+from abc import ABC, abstractmethod
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import InputError
-from fracdiff_cli.expressions.breaks import MARGIN
-from fracdiff_cli.solvers.general import radau
-from fracdiff_cli.solvers.general.history import History, Rate
 from fracdiff_cli.solvers.general.initial import initial_values
-from fracdiff_cli.solvers.general.newton import Diverged, Equations, Newton
+from fracdiff_cli.solvers.general.newton import Diverged, Equations, Newton, Root
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 
@@ -20,77 +17,72 @@ class StepFailed(Exception):
     """`args[0]` is the cause with its remedy, or None where Newton's method just diverges."""
 
 
+class Attempt(NamedTuple):
+    end: float
+    tolerance: float
+    """For Newton's method, relative to each field's size."""
+    starts_afresh: bool = False
+    """At t = 0, or at a break."""
+    ends_at_break: bool = False
+    may_shorten: bool = False
+    """Whether a shorter step can be tried if this one fails."""
+
+
 class Step(NamedTuple):
     end: float
-    increments: Array
-    sizes: Array
-    noise: Array
-    """These three as in `Root`."""
+    root: Root
 
 
-class Stepper:
-    def __init__(self, form: WeakForm, accuracy: float) -> None:
-        self.form, model = form, form.model
-        starts = [initial_values(form, i, field.initial) for i, field in enumerate(model.fields)]
-        self.state, self.shown_at_start = map(np.array, zip(*starts, strict=True))
-        velocity = [
-            initial_values(form, i, field.velocity)[0] for i, field in enumerate(model.fields)
-        ]
-        self.time = 0.0
-        self._history = History(model, np.array(velocity), accuracy)
+class Stepper(ABC):
+    """Nothing changes until `accept`, so a step can be tried and dropped."""
+
+    def __init__(self, form: WeakForm) -> None:
+        self.form, self.time = form, 0.0
+        self.state, self.shown_at_start, self._velocity = self.starting_values(form)
         self._newton = Newton(form)
-        self._last: tuple[float, Array] | None = None
 
-    def attempt(
-        self,
-        end: float,
-        tolerance: float,
-        ends_at_break: bool = False,
-        impulse: Array | None = None,
-        may_shorten: bool = False,
-    ) -> Step:
-        """Solves for the stages to `tolerance`, relative to each field's size."""
-        length = end - self.time
-        times = self.time + length * radau.NODES
-        times[-1] = end * (1 - MARGIN / 4) if ends_at_break else end
-        rates = self._history.rates(length, times)
-        self.form.set_times(times)
-        increments = at_rest = self._with_given_values(times)
-        if self._last is not None and length <= 4 * self._last[0]:
-            increments = radau.extrapolated(self._last[1], length / self._last[0])
-            increments[:, self.form.is_given] = at_rest[:, self.form.is_given]
-        # A dirac in time is the derivative of a unit jump at the step's start.
-        kick = (
-            None
-            if impulse is None
-            else np.multiply.outer(radau.SLOPES.sum(axis=1) / length, impulse)
+    @staticmethod
+    def starting_values(form: WeakForm) -> tuple[Array, Array, Array]:
+        """The state, the same as it is to be shown, and its velocity."""
+        fields = list(enumerate(form.model.fields))
+        state, shown = zip(
+            *(initial_values(form, i, each.initial) for i, each in fields), strict=True
         )
-        residual = partial(self._residual, rates=rates, kick=kick)
-        shifts = np.array([radau.shifts(rate.matrix) for rate in rates])
+        velocity = [initial_values(form, i, each.velocity)[0] for i, each in fields]
+        return np.array(state), np.array(shown), np.array(velocity)
+
+    @abstractmethod
+    def _equations(self, attempt: Attempt) -> Equations: ...
+
+    @abstractmethod
+    def _advance(self, step: Step, restarts: bool) -> None:
+        """Takes the step that was last attempted into the history."""
+
+    def attempt(self, attempt: Attempt) -> Step:
         try:
             root = self._newton.solve(
-                Equations(residual, self.state, shifts, increments, at_rest), tolerance, may_shorten
+                self._equations(attempt), attempt.tolerance, attempt.may_shorten
             )
         except Diverged as failure:
             remedy = "keep the formula defined, as with abs(u) or max(u, 0), or lower T"
             raise StepFailed(failure.args[0] and f"{failure.args[0]}; {remedy}") from None
         self._require_positive_diffusion()
-        return Step(end, *root)
+        return Step(attempt.end, root)
 
     def accept(self, step: Step, restarts: bool) -> None:
         """After a step that `restarts`, the solution is not smooth enough to extrapolate."""
-        self._history.advance(step.increments)
-        self._last = None if restarts else (step.end - self.time, step.increments)
-        self.time, self.state = step.end, self.state + step.increments[-1]
+        self._advance(step, restarts)
+        self.time, self.state = step.end, self.state + step.root.increments[-1]
 
     def outpaces_reaction(self, length: float) -> bool:
         """Whether, in a step so long, a nonlinear reaction would outweigh the time derivatives."""
         if self.form.is_linear:
             return False
-        times = self.time + length * radau.NODES
-        rates = self._history.rates(length, times)
-        self.form.set_times(times)
-        self._residual(np.zeros((radau.STAGES, *self.state.shape)), rates, None)
+        try:
+            equations = self._equations(Attempt(self.time + length, 0.0))
+        except StepFailed:
+            return False
+        equations.residual(0 * equations.at_rest)
         reaction, inertia = np.zeros((2, len(self.state)))
         for coupling, coefficient in zip(
             self.form.couplings, self.form.coefficients(-1), strict=True
@@ -99,9 +91,7 @@ class Stepper:
             if coupling.test_axis is None and axis is None and not coupling.quadrature.held:
                 size = np.abs(coefficient).max()
                 if rate is not None:
-                    inertia[coupling.equation] += (
-                        size * np.abs(radau.shifts(rates[rate].matrix)).min()
-                    )
+                    inertia[coupling.equation] += size * np.abs(equations.shifts[rate]).min()
                 elif field == coupling.equation:
                     reaction[field] += size
         return bool(np.any((inertia > 0) & (inertia < 3 * reaction)))
@@ -122,22 +112,14 @@ class Stepper:
             sizes = np.maximum(sizes, np.nan_to_num(found, posinf=0).max(axis=(0, 2)))
         return sizes
 
-    def _with_given_values(self, times: Array) -> Array:
-        """The increments if nothing but the given values changes."""
-        stages = np.repeat(self.state[None], radau.STAGES, axis=0)
+    def _at_rest(self, times: Array) -> Array:
+        """The increments at these times if nothing but the given values changes."""
+        stages = np.repeat(self.state[None], len(times), axis=0)
         try:
             self.form.given_values(times, into=stages)
         except InputError as error:
             raise StepFailed(str(error)) from None
         return stages - self.state
-
-    def _residual(self, increments: Array, rates: list[Rate], kick: Array | None) -> Array:
-        derivatives = [matrix @ increments[:, field] + history for field, matrix, history in rates]
-        residual = self.form.residual(self.state + increments, derivatives)
-        if kick is not None:
-            residual += kick
-        residual[:, self.form.is_given] = 0
-        return residual
 
     def _require_positive_diffusion(self) -> None:
         """A slight undershoot, as at the front of a porous medium, is let pass."""

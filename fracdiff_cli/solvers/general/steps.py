@@ -7,12 +7,10 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.expressions.breaks import MARGIN
-from fracdiff_cli.model.model import Model
-from fracdiff_cli.solvers.general import radau
+from fracdiff_cli.solvers.general.schemes import collocation
 from fracdiff_cli.solvers.general.stepper import Step, Stepper
 from fracdiff_cli.solvers.general.timeline import Timeline
 
-ORDER = 6
 _MOST_GROWTH = 10.0
 _TIGHTEST = 1e-13
 
@@ -72,12 +70,16 @@ class Steps(ABC):
 
 
 class GivenSteps(Steps):
-    """More are taken only where Newton's method fails, and after a singular start."""
+    """More are taken where Newton's method fails, and with `grades_start` at a singular start."""
 
-    def __init__(self, timeline: Timeline, kept: Array, N: int) -> None:
+    def __init__(self, timeline: Timeline, kept: Array, stops: Array, grades_start: bool) -> None:
         super().__init__(timeline, kept)
-        self.tolerance = 1e-10
-        self.stops = _with_stops(step_times(timeline.model, N), np.union1d(kept, timeline.breaks))
+        self.tolerance, self.stops, self._grades_start = 1e-10, stops, grades_start
+
+    def restart(self, stepper: Stepper, has_impulse: bool) -> None:
+        super().restart(stepper, has_impulse)
+        if not self._grades_start:
+            self._is_singular, self._length = False, math.inf
 
     def judge(self, stepper: Stepper, step: Step) -> bool:
         is_on_course = step.end in self.stops and not self._is_singular
@@ -102,7 +104,7 @@ class FreeSteps(Steps):
             self._floor = 1e-16 * np.abs(stepper.state).max(axis=1)
             if len(self.timeline.cuts) > 1:
                 self._floor += 1e-30 * stepper.driven_sizes(self.timeline.cuts)
-        lowest = leading_order(self.timeline.model)
+        lowest = self.timeline.model.orders[0]
         first = self._span(stepper.time) * self.tolerance ** (1 / (1 + lowest))
         self._length = min(self._length, first)
         # A step that is long beside a reaction would damp what the reaction makes grow.
@@ -117,11 +119,13 @@ class FreeSteps(Steps):
         # Errors fade in linear problems. In others they may decide which way the solution goes.
         if not (stepper.form.is_linear or is_first):
             loosened = min(loosened, math.sqrt(self.tolerance) / 3)
-        top = np.abs(np.tensordot(radau.TOP_COEFFICIENT, step.increments, 1))
+        top = np.abs(np.tensordot(collocation.TOP_COEFFICIENT, step.root.increments, 1))
         if is_first:
             top[stepper.form.is_given] = 0
         allowed = (
-            10 * loosened * np.maximum(step.sizes, self._kept_sizes) + self._floor + 30 * step.noise
+            10 * loosened * np.maximum(step.root.sizes, self._kept_sizes)
+            + self._floor
+            + 30 * step.root.noise
         )
         excess = max(float((top.max(axis=1) / allowed).max()), 1e-30)
         if excess > 1:
@@ -130,32 +134,22 @@ class FreeSteps(Steps):
             )
             return False
         # A step that was cut short to reach a stop says little against a longer one.
-        growth = min(_MOST_GROWTH, 0.85 * excess ** (-1 / radau.STAGES))
+        growth = min(_MOST_GROWTH, 0.85 * excess ** (-1 / collocation.STAGES))
         self._length = max(length * growth, self._length if growth >= 2 else 0.0)
         if step.end in self.kept:
-            reached = np.abs(stepper.state + step.increments[-1]).max(axis=1)
+            reached = np.abs(stepper.state + step.root.increments[-1]).max(axis=1)
             self._kept_sizes = np.maximum(self._kept_sizes, reached)
         return True
 
 
-def leading_order(model: Model) -> float:
-    """gamma, where the solution starts like t^gamma."""
-    return min(each.leading.highest for each in model.equations if each.leading)
-
-
-def grading(model: Model) -> float:
-    """By default the least that gives full order at a fixed time for a solution like t^gamma."""
-    if model.grading is not None:
-        return model.grading
-    return (
-        1.0
-        if all(each.is_whole for each in model.derivatives)
-        else ORDER / (1 + leading_order(model))
-    )
-
-
-def step_times(model: Model, N: int) -> Array:
-    return model.T * (np.arange(1, N + 1) / N) ** grading(model)
+def given_steps(timeline: Timeline, kept: Array, N: int) -> GivenSteps:
+    """t_n = T (n/N)^r. Only Radau departs from that, for kept times and breaks."""
+    model = timeline.model
+    planned = model.T * (np.arange(1, N + 1) / N) ** model.grading
+    if model.scheme != "radau":
+        return GivenSteps(timeline, kept, planned, grades_start=False)
+    stops = _with_stops(planned, np.union1d(kept, timeline.breaks))
+    return GivenSteps(timeline, kept, stops, grades_start=True)
 
 
 def _with_stops(planned: Array, required: Array) -> Array:

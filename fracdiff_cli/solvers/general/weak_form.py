@@ -14,11 +14,11 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
 from fracdiff_cli.expressions.diracs import split_diracs
-from fracdiff_cli.expressions.tree import ZERO, Name, Node, add, multiply, scale, substitute
+from fracdiff_cli.expressions.tree import ZERO, Node, multiply, scale
 from fracdiff_cli.model.domain import Side
 from fracdiff_cli.model.equation import Equation, slope_name
 from fracdiff_cli.model.grid import with_axis
-from fracdiff_cli.model.model import Model
+from fracdiff_cli.model.model import Model, outward_flux
 from fracdiff_cli.solvers.general.integrals import Integral, Variable
 from fracdiff_cli.solvers.general.meshing import Tensor
 from fracdiff_cli.solvers.general.quadrature import Quadrature
@@ -53,12 +53,19 @@ class WeakForm:
             self.is_given[field, unknowns] = True
         self._require_finite_data()
 
-    def _quadrature(self, held: Held, with_slopes: frozenset[int]) -> Quadrature:
+    def _quadrature(
+        self,
+        held: Held = (),
+        with_slopes: frozenset[int] = frozenset(),
+        test_axis: int | None = None,
+    ) -> Quadrature:
         positions = dict(held)
         rules = [
             elements.rule_at(positions[axis])
             if axis in positions
-            else elements.rule("slopes" if axis in with_slopes else "values")
+            else elements.rule(
+                "flux" if axis == test_axis else "slopes" if axis in with_slopes else "values"
+            )
             for axis, elements in enumerate(self.tensor)
         ]
         return Quadrature(rules, frozenset(positions))
@@ -72,7 +79,7 @@ class WeakForm:
             points = tuple((self._axes.index(name), at) for name, at in where if name != "t")
             used = (self._variables[name].axis for name in integrand.names & self._variables.keys())
             with_slopes = frozenset(axis for axis in (test_axis, *used) if axis is not None)
-            quadrature = self.quadrature(held + points, with_slopes)
+            quadrature = self.quadrature(held + points, with_slopes, test_axis)
             integral = Integral(
                 integrand, equation, test_axis, quadrature, self._axes, self._variables, place
             )
@@ -82,18 +89,11 @@ class WeakForm:
                 self.integrals.append(integral)
 
     def _inflow(self, equation: Equation, side: Side) -> Node:
-        """Where a derivative is given, it takes the place of the slope in the flux."""
         if side.kind == "flux":
             return multiply(equation.inflow_factor, side.data.tree())
-        if side.kind != "derivative":
-            return ZERO
-        outward, slopes = 1 if side.is_upper else -1, {}
-        for field in self.model.fields:
-            own = field.sides[2 * side.axis + side.is_upper]
-            if own.kind == "derivative":
-                normal = add(own.data.tree(), scale(-own.robin, Name(field.name)))
-                slopes[slope_name(field.name, self._axes[side.axis])] = scale(outward, normal)
-        return scale(outward, substitute(equation.flux[side.axis], slopes))
+        return (
+            outward_flux(equation, side, self.model.fields) if side.kind == "derivative" else ZERO
+        )
 
     def _given_sides(self) -> Iterator[tuple[int, Side, Array]]:
         numbers = np.arange(self.size).reshape(self.shape)
@@ -130,11 +130,13 @@ class WeakForm:
     def impulse(self, time: float, until: float) -> Array | None:
         """The time integral of what strikes from `time` to `until`, by field and unknown."""
         striking = [(at, integral) for at, integral in self.impulses if time <= at <= until]
+        if not striking:
+            return None
         total = np.zeros(self.is_given.shape)
         for at, integral in striking:
             integral.set_times(np.array([at]))
             total[integral.equation] += integral.evaluate(total[None], [])[0]
-        return total if striking else None
+        return total
 
     def coefficients(self, stage: int) -> list[Array]:
         """One for each of `couplings`, at a stage of the state last given to `residual`."""

@@ -10,7 +10,6 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import RunError
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.model import StandardEquation
-from fracdiff_cli.model.schemes import SCHEMES
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.solvers.modal.engines import direct, fast
 from fracdiff_cli.solvers.modal.engines.schedule import Batches
@@ -25,21 +24,10 @@ MAX_ROBIN_INTERVALS = 4096
 @dataclass(frozen=True)
 class ModalSolver(Solver):
     equation: StandardEquation
-    adapts = False
-
-    @property
-    def time_order(self) -> float:
-        return SCHEMES[self.model.scheme].order
-
-    @property
-    def space_order(self) -> float:
-        return 4
+    cost = 1
 
     def describe(self) -> str:
         return f"modal: compact differences on an even grid, {self.engine} engine"
-
-    def kept_times(self, grid: Grid, wanted: Array) -> Array:
-        return grid.times(_nearest_steps(grid, wanted))
 
     def check_grid(self, grid: Grid) -> None:
         sides = self.model.fields[0].sides
@@ -54,7 +42,7 @@ class ModalSolver(Solver):
         products = list(self.equation.source)
         for side in sides:
             products += side.data.products(grid.box, grid.T)
-        arrays = 30 + 2 * len(request.times) + 8 * len(products)
+        arrays = 30 + 2 * (len(request.times) if request.keeps_fields else 1) + 8 * len(products)
         if self.engine == "direct":
             arrays += grid.N + 150
         else:

@@ -13,7 +13,7 @@ from fracdiff_cli.spec.entries import describe_type, is_list, located
 MAX_FIELDS = 32
 _NEVER_FIELDS = ("t", "pi", "gamma", "kappa1", "kappa2")
 # Solution files keep these beside the fields.
-_KEPT_BESIDE = (
+KEPT_BESIDE = (
     "format",
     "spec",
     "warnings",
@@ -92,5 +92,5 @@ def _check(fields: list[str], equations: int, place: Place) -> None:
     if len(fields) < equations:
         raise place.error(f"has {listed}; remove one, or name the missing field under 'initial'")
     for name in fields:
-        if name in _KEPT_BESIDE or not name.isascii() or not name[0].isalpha():
+        if name in KEPT_BESIDE or not name.isascii() or not name[0].isalpha():
             raise place.error(f"a field cannot be called '{name}'; choose another name")

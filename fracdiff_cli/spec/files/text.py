@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _GREEK_SYMBOL = re.compile(r"^(?!name)[^#\n]*(?<![^\W\d])[γκψφτπΓ](?![^\W\dxyzt])", re.M | re.I)
 
 
@@ -46,7 +47,13 @@ def _encoding(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
-        # Windows code pages agree on all that a formula can hold, but for Greek letters.
         is_greek = _GREEK_SYMBOL.search(content[:100_000].decode("cp1253", errors="replace"))
+        if not is_greek and re.search(rb"[\x80-\xff]{4}", content[:100_000]):
+            # Whole words in another script. Single accents are too little for a detector to go by.
+            from charset_normalizer import from_bytes
+
+            if best := from_bytes(content[:100_000], cp_isolation=_CODE_PAGES).best():
+                return best.encoding
+        # Windows code pages agree on all that a formula can hold, but for Greek letters.
         return "cp1253" if is_greek else "cp1252"
     return "utf-8"

@@ -1,5 +1,6 @@
 """The error on one grid of a convergence study."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -12,9 +13,9 @@ from fracdiff_cli.model.solution import Solution, joined
 from fracdiff_cli.running.marching import best_solution_of, marching
 from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.solvers.solver import Progress, Request
-from fracdiff_cli.studies.norms import ExactError, RunningError, after_start
+from fracdiff_cli.studies.norms import RunningError, after_start, error_against
 
-_TIMES_FOR_ALL = 8
+TIMES_FOR_ALL = 8
 
 
 class Measurement(NamedTuple):
@@ -26,27 +27,43 @@ class Measurement(NamedTuple):
     M: tuple[int, ...]
     N: int
     """Both as used, where the grid left them free."""
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
 class ErrorTask(Task):
-    """Measures against `reference`, a grid that contains this one, or else against `exact`."""
+    """Measures against `reference`, a grid that contains this one, or `truth`, or else `exact`."""
 
     norm: str
     at: str
     reference: Grid | None
+    truth: Solution | None = None
+    is_timed: bool = False
 
     @property
     def work(self) -> int:
         return self.grid.work + (self.reference.work if self.reference else 0)
 
     def run(self, progress: Progress) -> Measurement:
+        found = self._error(progress)
+        return found._replace(seconds=self._seconds()) if self.is_timed else found
+
+    def _seconds(self) -> float:
+        """Of a march to T with nothing measured on the way: the best of a few short ones."""
+        taken: list[float] = []
+        while len(taken) < 3 and sum(taken) < 0.5:
+            started = time.perf_counter()
+            best_solution_of(self.solver, Request(self.grid, np.array([self.grid.T])))
+            taken.append(time.perf_counter() - started)
+        return min(taken)
+
+    def _error(self, progress: Progress) -> Measurement:
         # Chosen steps are accurate at kept times only, so a few of those stand for "all".
-        count = _TIMES_FOR_ALL if self.at == "all" and self.grid.has_free_steps else 1
+        count = TIMES_FOR_ALL if self.at == "all" and self.grid.has_free_steps else 1
         times = self.grid.T * np.arange(count + 1) / count
         request = Request(self.grid, times, self.at == "all", warns=True, progress=progress)
         if self.reference is None:
-            error = ExactError(self.solver.model, self.norm)
+            error = error_against(self.truth, self.solver.model, self.norm)
             return self._measure(request, error, error.measure)
         difference = RunningError(self.norm)
         with marching(self.solver, replace(request, grid=self.reference, warns=False)) as pieces:

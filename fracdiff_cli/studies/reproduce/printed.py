@@ -33,9 +33,9 @@ ERROR_TABLES = (
         "table2", "example1", "h", (1.5,),
         (2.2688e-2, 1.3235e-3, 8.2429e-5, 5.1310e-6, 3.0926e-7),
         (0.19, 0.25),
-        "Known gap: the printed scheme gives errors 20-24% above the printed table, at the same "
-        "order. Leaving (kappa2/kappa1) g_x out of the h^3/90 bracket closes the gap to 0.5%, "
-        "which suggests, but does not prove, what the authors' program did.",
+        "This table is known to differ: the printed scheme gives errors 20-24% above it, at the "
+        "same order. Leaving (kappa2/kappa1) g_x out of the h^3/90 bracket closes the gap to "
+        "0.5%, which suggests, but does not prove, what the authors' program did.",
     ),
     PrintedErrors(
         "table3", "example2", "tau", GAMMAS,

@@ -33,6 +33,10 @@ class Comparison:
         return self.ours / self.printed - 1
 
     @property
+    def is_known_to_differ(self) -> bool:
+        return not self.gap[0] <= 0 <= self.gap[1]
+
+    @property
     def holds(self) -> bool:
         return self.gap[0] <= self.difference <= self.gap[1]
 

@@ -1,4 +1,4 @@
-"""Meets a tolerance with a scheme on even grids, by doubling what is free of M and N."""
+"""Meets a tolerance with a scheme that cannot do so itself, by doubling what is free of M and N."""
 
 import math
 from dataclasses import replace
@@ -10,12 +10,13 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.checks.missed_data import missed_data
 from fracdiff_cli.errors import InputError, ToleranceMissed
 from fracdiff_cli.model.grid import Grid
-from fracdiff_cli.running.marching import solution_of
+from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.running.marching import best_solution_of
 from fracdiff_cli.running.memory import require_room
 from fracdiff_cli.solvers.solver import Request, Solver
 
 MOST_WORK = 2e9
-"""Node-steps of one solve. A step counts as at least _STEP_OVERHEAD nodes."""
+"""Node-steps of one solve, times their cost. A step counts as at least _STEP_OVERHEAD nodes."""
 _STEP_OVERHEAD = 500
 _FEWEST = 16
 
@@ -25,61 +26,68 @@ def grid_for_tolerance(
 ) -> tuple[Grid, float, ToleranceMissed | None]:
     """A grid that agrees with those of half its M and half its N, and how far it differs."""
     model = solver.model
-    grid = replace(
-        free,
-        M=tuple(count or _FEWEST for count in free.M),
-        N=free.N or 2 * _steps_through(wanted, free.T),
-    )
+    grid = replace(free, M=tuple(count or _FEWEST for count in free.M))
+    # Steps that the solver can choose are left to it.
+    doubles_steps = not solver.can_choose(grid)
+    if doubles_steps:
+        grid = replace(grid, N=2 * _steps_through(solver.steps_at(replace(grid, N=1), wanted)))
     while True:
         coarser = {
             "space": replace(grid, M=tuple(count // 2 for count in grid.M)),
             "time": replace(grid, N=grid.N // 2),
         }
-        is_free = {"space": free.has_free_mesh, "time": free.has_free_steps}
-        times = np.unique(
-            solver.kept_times(coarser["time"] if free.has_free_steps else grid, wanted)
-        )
-        times = times[times > 0] if times[-1] > 0 else np.array([grid.T])
-        fine = solution_of(solver, Request(grid, times))
-        errors = dict.fromkeys(coarser, 0.0)
+        is_free = {"space": free.has_free_mesh, "time": doubles_steps}
+        times = np.unique(solver.kept_times(coarser["time"] if doubles_steps else grid, wanted))
+        times = np.union1d([0], times if times[-1] > 0 else [grid.T])
+        whole = best_solution_of(solver, Request(grid, times))
+        fine, errors = whole.rows(slice(1, None)), dict.fromkeys(coarser, np.zeros(1))
         for direction in filter(is_free.__getitem__, coarser):
-            coarse = solution_of(solver, Request(coarser[direction], times))
-            errors[direction] = float(np.abs(fine.on(coarse.mesh).u - coarse.u).max())
-        start = np.abs(model.fields[0].initial.sample(grid.mesh)).max()
-        size = max(float(np.abs(fine.u).max()), 1e-13 * start / model.tol, 1e-300)
-        is_coarse = {direction: error > model.tol / 2 * size for direction, error in errors.items()}
+            coarse = best_solution_of(solver, Request(coarser[direction], times[1:]))
+            errors[direction] = _largest(fine.on(coarse.mesh), coarse)
+        # The error left is at most the difference, for any order of 1 or more.
+        errors["time"] = errors["time"] / min(1.0, 2**model.rates.final - 1)
+        floor = 1e-13 * _largest(whole.rows(slice(1))) / model.tol + 1e-300
+        sizes, total = np.maximum(_largest(fine), floor), errors["space"] + errors["time"]
+        is_coarse = {
+            key: bool(np.any(each > model.tol / 2 * sizes)) for key, each in errors.items()
+        }
         is_coarse["space"] |= free.has_free_mesh and bool(missed_data(model, grid, model.tol))
         if not any(is_coarse.values()):
-            return grid, sum(errors.values()), None
+            return grid, float(total.max()), None
         finer = grid.refined(
             space=2 if is_coarse["space"] else 1, time=2 if is_coarse["time"] else 1
         )
         if limit := _limit(solver, Request(finer, times)):
             return (
                 grid,
-                sum(errors.values()),
+                float(total.max()),
                 ToleranceMissed(
                     f"tol = {model.tol:g} is not met by {model.scheme} within {limit}: "
-                    f"the last solves differ by {sum(errors.values()) / size:.1e} "
+                    f"the last solves differ by {(total / sizes).max():.1e} "
                     "of the solution's size; raise tol, or use 'scheme: radau'"
                 ),
             )
         grid = finer
 
 
-def _steps_through(wanted: Array, T: float) -> int:
-    """The fewest steps that end on all the wanted times, or else enough to come near them."""
-    fractions = [Fraction(time / T).limit_denominator(1000) for time in wanted]
+def _largest(solution: Solution, less: Solution | None = None) -> Array:
+    """For each field."""
+    fields = solution.fields.items()
+    return np.array([np.abs(u - (less[name] if less else 0)).max() for name, u in fields])
+
+
+def _steps_through(shares: Array) -> int:
+    """The fewest steps that end on all these shares of the steps, or enough to come near."""
+    fractions = [Fraction(share).limit_denominator(1000) for share in shares]
     count = math.lcm(*(fraction.denominator for fraction in fractions))
-    if count > 2000 or not np.allclose(
-        [float(f) for f in fractions], wanted / T, rtol=1e-12, atol=0
-    ):
+    if count > 2000 or not np.allclose([float(f) for f in fractions], shares, rtol=1e-12, atol=0):
         return 1024
     return count * math.ceil(_FEWEST / 2 / count)
 
 
 def _limit(solver: Solver, request: Request) -> str | None:
-    if max(request.grid.node_count, _STEP_OVERHEAD) * request.grid.N > MOST_WORK:
+    steps = request.grid.N or _FEWEST
+    if solver.cost * max(request.grid.node_count, _STEP_OVERHEAD) * steps > MOST_WORK:
         return "the bound on work"
     try:
         require_room(solver, request)

@@ -14,16 +14,14 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import FracdiffError
 from fracdiff_cli.model.grid import Grid
-from fracdiff_cli.model.interpolation import interpolate
+from fracdiff_cli.model.schemes import SPACE_ORDERS
 from fracdiff_cli.model.solution import Solution
-from fracdiff_cli.running.marching import best_solution_of
+from fracdiff_cli.running.marching import solution_at_any_times
 from fracdiff_cli.solvers.solver import Progress, Request, Solver
 
 WARN_ABOVE = 0.01
 """Of a field's size, or of its variation if that is less."""
 
-# The companion's difference over the error: 8 for order 2 in time, 15 for order 4 in space.
-_CAUTIOUS_RATIO = 4
 _MOST_WORK_TO_CONFIRM = 1e9
 
 
@@ -53,9 +51,9 @@ class Estimator:
         with suppress(FracdiffError):
             difference = self._distance(self._solved(companion_of(self.grid))) if has_room else None
         if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):
-            return Estimate(float(difference.max()) / _CAUTIOUS_RATIO)
+            return Estimate(float(difference.max()) / self._cautious_ratio())
         try:
-            if difference is None or self.grid.work <= _MOST_WORK_TO_CONFIRM:
+            if difference is None or self.grid.work * self.solver.cost <= _MOST_WORK_TO_CONFIRM:
                 return self.from_finer_grids()
         except FracdiffError as error:
             if difference is None:
@@ -64,15 +62,26 @@ class Estimator:
                 )
         return self._unconfirmed(difference)
 
+    def _cautious_ratio(self) -> float:
+        """Half of what the companion's difference is over the error, by the lower of the orders."""
+        model = self.solver.model
+        ratios = [2.0 ** SPACE_ORDERS[model.space] - 1] if any(self.grid.M) else []
+        ratios += [3**model.rates.final - 1] if self.grid.N else []
+        return float(min(8.0, *ratios) / 2)
+
     def from_finer_grids(self) -> Estimate:
         """Richardson's estimate, made in time and in space apart since their orders differ."""
         in_space = in_time = np.zeros((len(self.solution.names), 1))
         if any(self.grid.M):
             finer = self._solved(self.grid.refined(space=2))
-            in_space = self._difference(self.solution, finer) / (1 - 2**-self.solver.space_order)
+            in_space = self._difference(self.solution, finer) / (
+                1 - 2 ** -SPACE_ORDERS[self.solver.model.space]
+            )
         if self.grid.N:
             finer = self._solved(self.grid.refined(time=2))
-            in_time = self._difference(self.solution, finer) / (1 - 2**-self.solver.time_order)
+            in_time = self._difference(self.solution, finer) / (
+                1 - 2**-self.solver.model.rates.final
+            )
         parts = (np.abs(part).max(axis=1) for part in (in_space, in_time))
         return Estimate(float(np.abs(in_space + in_time).max()), self._warnings(*parts))
 
@@ -89,22 +98,15 @@ class Estimator:
         )
 
     def _solved(self, grid: Grid) -> Solution:
-        """At the kept times, by interpolation where they fall between the grid's steps."""
-        times = self.solution.t
-        wanted = self.solver.kept_times(grid, times)
-        is_between = not np.allclose(wanted, times, rtol=1e-12, atol=0)
-        if is_between:
-            first = np.clip(np.floor(times / grid.tau) - 2, 0, max(0, grid.N - 5))
-            wanted = grid.times(np.unique(np.minimum(first[:, None] + np.arange(6), grid.N)))
-        request = Request(grid, wanted, progress=self.progress, is_companion=True)
-        found = best_solution_of(self.solver, request)
-        if not is_between:
-            return found
-        u, *others = (
-            interpolate(values, 0, wanted, wanted[[0, -1]], times)
-            for values in found.fields.values()
+        keeps_fields = self.solution.intervals is None
+        request = Request(
+            grid,
+            self.solution.t,
+            progress=self.progress,
+            is_companion=True,
+            keeps_fields=keeps_fields,
         )
-        return replace(found, t=times, u=u, others=tuple(others))
+        return solution_at_any_times(self.solver, request)
 
     def _difference(self, solution: Solution, other: Solution) -> Array:
         """At the first one's nodes, with one row for each field."""

@@ -1,5 +1,6 @@
 """Solves a problem, or a sweep of them."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,12 +11,12 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.checks import grid_warnings, model_warnings
-from fracdiff_cli.errors import FracdiffWarning, RunError, ToleranceMissed
+from fracdiff_cli.errors import FracdiffWarning, RunError, ToleranceMissed, argument
 from fracdiff_cli.model.extremes import greatest
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.running.marching import solution_of
-from fracdiff_cli.running.memory import require_room
+from fracdiff_cli.running.memory import needed_bytes, require_room
 from fracdiff_cli.running.runner import Execution, run_tasks
 from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.solvers import choose_solver
@@ -45,6 +46,8 @@ class SolveRow(Row):
     t: list[float]
     fields: dict[str, dict[str, float]]
     """The `min` and `max` of each, likewise."""
+    observed: dict[str, list[float | None]]
+    """One value for each kept time; None where it is not defined."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class SolveTask(Task):
     kept: KeptTimes
     estimate: bool | None = None
     """True for the sharper one, False for none."""
+    keeps_fields: bool = True
 
     @property
     def work(self) -> int:
@@ -63,9 +67,19 @@ class SolveTask(Task):
         )
         return sum(each.work for each in [grid, *others])
 
+    @property
+    def needed_bytes(self) -> float:
+        grid = self.grid.refined(space=2) if self.estimate else self.grid
+        times = self.kept.wanted(grid, self.solver.ends_steps_anywhere)
+        request = Request(grid, times, self.solver.model.has_exact, keeps_fields=self.keeps_fields)
+        return needed_bytes(self.solver, request)
+
     def run(self, progress: Progress) -> Solution:
         """A RunError carries the solution as far, or as good, as it got."""
-        model, wanted = self.solver.model, self.kept.wanted(self.grid, self.solver.adapts)
+        model, wanted = (
+            self.solver.model,
+            self.kept.wanted(self.grid, self.solver.ends_steps_anywhere),
+        )
         if self.estimate:
             require_room(self.solver, Request(self.grid.refined(space=2), wanted[-1:]))
         started = time.perf_counter()
@@ -84,6 +98,7 @@ class SolveTask(Task):
             spec=resolved_spec(self.case.problem, Resolutions((self.grid.M,), (self.grid.N,))),
             estimate=sum(errors) if errors else None,
             seconds=seconds,
+            plan=None,
             warnings=tuple(cautions),
         )
         if failure:
@@ -99,13 +114,20 @@ class SolveTask(Task):
         """The solution always begins at t = 0."""
         model, grid, difference = self.solver.model, self.grid, None
         failure: RunError | None = None
-        if not (grid.is_given or self.solver.adapts):
+        if not self.solver.can_choose(grid):
             grid, difference, failure = grid_for_tolerance(self.solver, grid, wanted)
         times, error = (
             np.union1d(self.solver.kept_times(grid, wanted), [0]),
             ExactError(model, "max"),
         )
-        request = Request(grid, times, model.has_exact, warns=True, progress=progress)
+        request = Request(
+            grid,
+            times,
+            model.has_exact,
+            warns=True,
+            progress=progress,
+            keeps_fields=self.keeps_fields,
+        )
         try:
             found = solution_of(self.solver, request, error.measure)
         except RunError as stopped:
@@ -160,16 +182,20 @@ def plan_solves(
     times: Any,
     snapshots: Any,
     estimate: bool | None,
+    fields: bool = True,
 ) -> list[SolveTask]:
     tasks = []
     for settings, given in cases:
         problem, grids = grids_of(given, M, N, engine)
+        if not fields and not problem.model.observables:
+            raise argument("--no-fields").error("would leave nothing; add 'observe' to the spec")
         solver, kept = (
             choose_solver(problem.model, engine),
             KeptTimes.read(problem, times, snapshots),
         )
         tasks += [
-            SolveTask(Case(settings, problem), grid, solver, kept, estimate) for grid in grids
+            SolveTask(Case(settings, problem), grid, solver, kept, estimate, fields)
+            for grid in grids
         ]
     return tasks
 
@@ -185,10 +211,16 @@ def run_solves(
         figures = (found.error, found.error_final, found.estimate, found.seconds)
         where = (tasks[index].case.settings, list(found.M), found.N)
         last = found.rows(slice(-1, None))
-        is_sparse = tasks[index].grid.has_free_mesh and tasks[index].solver.adapts and last.t[0] > 0
+        is_sparse = tasks[index].grid.has_free_mesh and last.t[0] > 0
         ranges = {name: _range_of(last, name, between_nodes=is_sparse) for name in found.names}
+        observed = {
+            name: [value if math.isfinite(value) else None for value in values.tolist()]
+            for name, values in found.observed.items()
+        }
         low, high = ranges[found.names[0]].values()
-        row = SolveRow(*where, *figures, save(index, found), low, high, found.t.tolist(), ranges)
+        row = SolveRow(
+            *where, *figures, save(index, found), low, high, found.t.tolist(), ranges, observed
+        )
         return row, found.warnings
 
     outcomes = run_tasks(tasks, execution, keep)
@@ -213,21 +245,23 @@ def solve(
     N: int | None = None,
     *,
     engine: str = "fast",
-    times: Sequence[float] | None = None,
+    times: Sequence[float] | str | None = None,
     snapshots: int | None = None,
     estimate: bool | None = None,
     progress: Progress = no_progress,
     tol: float | None = None,
+    fields: bool = True,
 ) -> Solution:
     """Solves on M intervals (one count, or one per axis) and N steps; by default `problem`'s grid.
 
     What is not given of the two is chosen to meet the tolerance, and `tol` sets the problem's
     own grid aside. Keeps `times`, or `snapshots` evenly spaced ones, or else 0 and T.
-    `estimate=True` gives the sharper estimate of the error, and `False` none.
+    `estimate=True` gives the sharper estimate of the error, and `False` none. With
+    `fields=False` only what is observed is kept, and stands in the place of the fields.
     """
     one_M, one_N = (None if value is None else [value] for value in (M, N))
     case = Case({}, with_tolerance(problem, tol))
-    (task,) = plan_solves([case], one_M, one_N, engine, times, snapshots, estimate)
+    (task,) = plan_solves([case], one_M, one_N, engine, times, snapshots, estimate, fields)
     try:
         solution = task.run(progress)
     except ToleranceMissed as missed:

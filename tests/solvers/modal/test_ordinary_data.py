@@ -199,6 +199,7 @@ def test_time_factor_without_a_derivative_at_the_end():
     )
 
 
+@pytest.mark.coarse
 def test_flash_whose_factors_would_overflow_apart():
     flash = "exp(-((x - 0.5)^2 + (t - 0.5)^2) / 2e-4)"
     solution = solve(Problem(gamma=2, T=1, domain=[0, 1], g=flash), 200, 400)

@@ -35,7 +35,7 @@ def test_grunwald_weights(order):
     st.floats(0, 8),
 )
 def test_tail_fit_is_short_and_accurate(scheme, gamma, digits):
-    if not scheme.is_stable(gamma):
+    if not scheme.takes(gamma):
         scheme = SCHEMES["bdf2"]
     N = round(10**digits)
     kernel = RECURRENCES[scheme.name](gamma, Grid(((0, 1),), 1, (2,), N)).kernel

@@ -13,13 +13,16 @@ import numpy as np
 from scipy.special import exprel
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.expressions.tree import evaluate
+from fracdiff_cli.model.equation import TimeDerivative
 from fracdiff_cli.model.interpolation import lagrange
 
 
 class Exponentials:
-    def __init__(self, T: float, accuracy: float) -> None:
+    def __init__(self, T: float, accuracy: float, reach: float) -> None:
+        """The fastest rate is `reach` over the step."""
         self._slowest, self._spacing = 1 / T, math.pi**2 / math.log(10 / accuracy)
-        self._reach = 10 * accuracy**-0.4
+        self._reach = reach
         count = next(n for n in range(3, 20) if 2 / 4**n / math.factorial(n) < accuracy)
         self._slow = (1 - np.cos(np.pi * np.arange(count) / (count - 1))) / 2
         # Further down, a node is 0 for all purposes.
@@ -45,3 +48,16 @@ class Exponentials:
         weights[:, -1:] /= -np.expm1((a - 2) * h)
         tail = np.sinc(1 - a) * fast[-1] ** (a - 1) / exprel((a - 1) * h)
         return weights, (tail - weights[:, -1:] / fast[-1])[:, 0]
+
+
+def extended(sums: Array, slope: Array, rates: Array) -> Array:
+    """The z_j for these rates. One too fast for the steps so far has settled at slope / rate."""
+    if len(sums) >= len(rates):
+        return sums
+    return np.vstack([sums, np.outer(1 / np.maximum(rates[len(sums) :], rates[1]), slope)])
+
+
+def reduced_orders(derivative: TimeDerivative, times: Array) -> Array:
+    """One for each term, or each time if it varies. Above 1 they are the velocity's."""
+    orders = np.hstack([evaluate(order, {"t": times}) for order in derivative.orders])
+    return np.asarray(np.clip(orders - 1 if derivative.needs_velocity else orders, 0, 1))

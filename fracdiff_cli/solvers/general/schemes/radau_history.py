@@ -10,11 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.expressions.tree import evaluate
-from fracdiff_cli.model.equation import TimeDerivative
 from fracdiff_cli.model.model import Model
-from fracdiff_cli.solvers.general.exponentials import Exponentials
-from fracdiff_cli.solvers.general.radau import SLOPES, STAGES
+from fracdiff_cli.solvers.general.schemes.collocation import SLOPES, STAGES
+from fracdiff_cli.solvers.general.schemes.exponentials import Exponentials, extended, reduced_orders
 
 _A = np.linalg.inv(SLOPES)
 
@@ -31,7 +29,10 @@ class History:
     """Nothing changes until `advance`, so a step can be tried and dropped."""
 
     def __init__(self, model: Model, velocity: Array, accuracy: float) -> None:
-        self._derivatives, self._exponentials = model.derivatives, Exponentials(model.T, accuracy)
+        self._derivatives, self._exponentials = (
+            model.derivatives,
+            Exponentials(model.T, accuracy, reach=10 * accuracy**-0.4),
+        )
         self._fields = [model.names.index(each.field) for each in self._derivatives]
         self._velocity = velocity
         # By field and by whether they follow its velocity: the z_j, and the latest slope.
@@ -48,7 +49,8 @@ class History:
         self._step, slopes = step, SLOPES / step
         if self._sums:
             decays = self._exponentials.rates(self._exponentials.count_for(step))
-            self._extend(decays)
+            for key, sums in self._sums.items():
+                self._sums[key] = extended(sums, self._slopes[key], decays)
             self._resolvents = np.linalg.inv(np.eye(STAGES) + (decays * step)[:, None, None] * _A)
         rates = []
         for index, (field, derivative) in enumerate(
@@ -83,25 +85,13 @@ class History:
             self._slopes[field, follows_velocity] = slopes[-1] @ change
         self._velocity = np.tensordot(slopes[-1], increments, 1)
 
-    def _extend(self, decays: Array) -> None:
-        """An exponential too fast for the steps so far has settled at slope / rate."""
-        for key, sums in self._sums.items():
-            if len(sums) < len(decays):
-                fresh = np.maximum(decays[len(sums) :], decays[1])
-                self._sums[key] = np.vstack([sums, np.outer(1 / fresh, self._slopes[key])])
-
     def _weights_at(self, index: int, times: Array, count: int) -> tuple[Array, Array]:
         """w and c with a row for each stage, or one row for all."""
         derivative = self._derivatives[index]
         if derivative.orders[0].names:
-            return self._exponentials.weights(_reduced(derivative, times), count)
+            return self._exponentials.weights(reduced_orders(derivative, times), count)
         if (index, count) not in self._weights:
-            weights, direct = self._exponentials.weights(_reduced(derivative, times), count)
+            weights, direct = self._exponentials.weights(reduced_orders(derivative, times), count)
             shares = np.array([derivative.weights])
             self._weights[index, count] = shares @ weights, shares @ direct
         return self._weights[index, count]
-
-
-def _reduced(derivative: TimeDerivative, times: Array) -> Array:
-    orders = np.hstack([evaluate(order, {"t": times}) for order in derivative.orders])
-    return np.asarray(np.clip(orders - 1 if derivative.needs_velocity else orders, 0, 1))

@@ -1,0 +1,1 @@
+"""One stepper for each scheme of the general solver, and the exponentials that they share."""
