@@ -78,7 +78,7 @@ def _by_time(row: dict[str, Any]) -> list[dict[str, Any]]:
     observed = row.pop("observed", {})
     if not observed:
         return [row]
-    taken = {"name", *row, *row["set"]}
+    taken = {*row, *row["set"]}
     columns = {f"observed_{name}" if name in taken else name: v for name, v in observed.items()}
     return [
         row | {"t": [time]} | {name: values[index] for name, values in columns.items()}

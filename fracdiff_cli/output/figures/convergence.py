@@ -30,7 +30,7 @@ def plot_convergence(study: Convergence, path: str | os.PathLike[str], **look: A
     chosen, across = Look(**look), {"both": "h"}.get(study.options["vary"], study.options["vary"])
     across = "N" if across == "tau" and study.options.get("graded") else across
     panels = ["N", "seconds"] if study.command == "compare" else [across]
-    with new_figure(study.name, chosen, TEXT_WIDTH if len(panels) > 1 else 4.2, 3.4) as figure:
+    with new_figure(study.name, chosen, TEXT_WIDTH if len(panels) > 1 else 5.6, 3.4) as figure:
         row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
         for axes, quantity in zip(row, panels, strict=True):
             _draw(axes, study, quantity)
@@ -38,7 +38,8 @@ def plot_convergence(study: Convergence, path: str | os.PathLike[str], **look: A
         row[0].set_ylabel(up if chosen.ylabel is None else chosen.ylabel)
         if chosen.xlabel is not None:
             row[-1].set_xlabel(chosen.xlabel)
-        row[-1 if len(panels) == 1 else 0].legend(fontsize=8)
+        handles, labels = row[0].get_legend_handles_labels()
+        row[-1].legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
         save_figure(figure, Path(path))
 
 
