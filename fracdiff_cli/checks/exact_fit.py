@@ -10,7 +10,16 @@ from fracdiff_cli.checks.probing import JUST_AFTER_ZERO, probing
 from fracdiff_cli.checks.standard_fit import TIMES, misfits_inside
 from fracdiff_cli.expressions.calculus import differentiate
 from fracdiff_cli.expressions.diracs import split_diracs
-from fracdiff_cli.expressions.tree import Node, add, evaluate, holds, multiply, scale, substitute
+from fracdiff_cli.expressions.tree import (
+    ZERO,
+    Node,
+    add,
+    evaluate,
+    holds,
+    multiply,
+    scale,
+    substitute,
+)
 from fracdiff_cli.model.equation import Equation
 from fracdiff_cli.model.formula import Formula
 from fracdiff_cli.model.grid import open_mesh, probe_mesh
@@ -84,7 +93,7 @@ def _unmet_fluxes(
         if side.kind != "flux" or domain.is_centre(side.axis, side.is_upper):
             continue
         outward = scale(1 if side.is_upper else -1, equation.flux[side.axis])
-        given = multiply(equation.inflow_factor, side.data.tree())
+        given = ZERO if side.data.is_zero else multiply(equation.inflow_factor, side.data.tree())
         outward, given = (with_fields(tree, exact, domain.axes) for tree in (outward, given))
         wall = {domain.axes[side.axis]: domain.box[side.axis][side.is_upper]}
         gap = _probed(substitute(add(outward, scale(-1, given)), wall), model)

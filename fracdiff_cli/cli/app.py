@@ -1,8 +1,9 @@
 """The `fracdiff` command."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from fracdiff_cli.cli import (
     check,
@@ -19,7 +20,26 @@ from fracdiff_cli.cli import (
 from fracdiff_cli.cli.console import reopen_closed_streams, reports_errors, show
 from fracdiff_cli.version import __version__
 
+
+class _WithoutTypeNames:
+    """Newer versions of typer show <bool> beside a switch, and <str> beside an argument."""
+
+    def get_params(self, ctx: Any) -> Any:
+        parameters = super().get_params(ctx)  # type: ignore[misc]
+        for each in parameters:
+            if each.param_type_name == "argument" or each.is_flag:
+                each.display_type_rich = lambda ctx: None
+        return parameters
+
+
+class _Group(_WithoutTypeNames, TyperGroup): ...
+
+
+class _Command(_WithoutTypeNames, TyperCommand): ...
+
+
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -59,7 +79,7 @@ for _command, _example in (
     (check.check, check.EXAMPLE),
     (examples.examples, examples.EXAMPLE),
 ):
-    app.command(epilog=f"Example: {_example}")(reports_errors(_command))
+    app.command(cls=_Command, epilog=f"Example: {_example}")(reports_errors(_command))
 
 
 def main() -> None:

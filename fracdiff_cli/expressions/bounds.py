@@ -3,7 +3,7 @@
 The bounds may be too wide, and ignore round-off. They only guide a search for real samples.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -28,20 +28,28 @@ _UNKNOWN: Interval = (-np.inf, np.inf)
 
 
 def bounds(node: Node, boxes: Mapping[str, Interval]) -> Interval:
+    return bounds_of_each([node], boxes)[0]
+
+
+def bounds_of_each(nodes: Iterable[Node], boxes: Mapping[str, Interval]) -> list[Interval]:
+    """Parts that they share are bounded once."""
+    known: dict[int, Interval] = {}
     with np.errstate(all="ignore"):
-        return _bounds(node, boxes)
+        return [_bounds(node, boxes, known) for node in nodes]
 
 
-def _bounds(node: Node, boxes: Mapping[str, Interval]) -> Interval:
+def _bounds(node: Node, boxes: Mapping[str, Interval], known: dict[int, Interval]) -> Interval:
     if isinstance(node, Number):
         return np.float64(node.value), np.float64(node.value)
     if isinstance(node, Name):
         return boxes[node.name]
     if node.external:
         return _UNKNOWN
-    low, high = _of_call(node, [_bounds(argument, boxes) for argument in node.arguments])
-    # fmax and fmin turn NaN, which inf - inf leaves, into "unknown".
-    return np.fmax(low, -np.inf), np.fmin(high, np.inf)
+    if id(node) not in known:
+        low, high = _of_call(node, [_bounds(argument, boxes, known) for argument in node.arguments])
+        # fmax and fmin turn NaN, which inf - inf leaves, into "unknown".
+        known[id(node)] = np.fmax(low, -np.inf), np.fmin(high, np.inf)
+    return known[id(node)]
 
 
 def _of_call(node: Call, parts: list[Interval]) -> Interval:

@@ -57,17 +57,18 @@ class EquationParser(Parser):
                 raise self.error(
                     f"{typed} is the derivative of a constant; define it under 'parameters'", first
                 )
-            node = self.derived(node, self.take())
+            node = self.derived(node, self.take(), is_bracketed=first.text not in self.fields)
             if first.text in self.fields:
                 self.skip_field_arguments(self.previous)
         return node
 
-    def derived(self, node: Node, letters: Token) -> Node:
+    def derived(self, node: Node, letters: Token, is_bracketed: bool = False) -> Node:
+        """A third argument marks (v u)_x, which stays a flux even where v = 1 leaves u alone."""
         for letter in letters.text:
             if letter == "t":
                 node = Call("D_t", (ONE, node))
             elif letter in self.axes:
-                node = Call("d", (Name(letter), node))
+                node = Call("d", (Name(letter), node, *([ONE] if is_bracketed else [])))
             else:
                 raise self.missing_axis(letter, letters)
         return self.checked(node, letters)
@@ -98,15 +99,17 @@ class EquationParser(Parser):
         order = self.order()
         if letters is None and self.next.kind == "subscript":
             letters = self.take()
+        start = self.index
         operand = self.operand()
+        is_bracketed = self.tokens[start].kind in OPENING and self.index - start > 3
         if letters is None and token.kind == "∂":
             letters = self.denominator(order, token)
         if letters is None or letters.text == "t":
             return Call("D_t", (order, operand))
         if order not in (ONE, Number(2.0)):
             raise self.error("only derivatives in time may be fractional; use order 1 or 2", token)
-        operand = self.derived(operand, letters)
-        return operand if order == ONE else self.derived(operand, letters)
+        operand = self.derived(operand, letters, is_bracketed)
+        return operand if order == ONE else self.derived(operand, letters, is_bracketed)
 
     def denominator(self, order: Node, token: Token) -> Token:
         if [each.kind for each in self.tokens[self.index : self.index + 3]] == ["/", "∂", "name"]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.expressions.bounds import bounds
-from fracdiff_cli.expressions.breaks import Spans, switch_of
+from fracdiff_cli.expressions.breaks import Spans, merged, switch_of
 from fracdiff_cli.expressions.tree import Call, Name, Node, Number, call, calls, evaluate
 
 _SHARES = np.linspace(0, 1, 5)
@@ -22,6 +22,8 @@ _FINEST, _MOST_LEVELS, _MOST_CALLS = 1e-11, 80, 100
 # By the number of variables: the boxes searched at once, and the lattice where no bounds exist.
 _MOST_BOXES = {1: 4096, 2: 512, 3: 128, 4: 32}
 _LATTICE = {1: 2048, 2: 64, 3: 8, 4: 4}
+_LATTICE_FOR_TABLES = {1: 2048, 2: 256, 3: 16, 4: 4}
+_MOST_NODES_AS_CUTS, _MOST_WINDOWS = 100, 200_000
 
 
 def find_cuts(nodes: Iterable[Node], spans: Spans) -> dict[str, Array]:
@@ -36,7 +38,28 @@ def find_cuts(nodes: Iterable[Node], spans: Spans) -> dict[str, Array]:
         own = tuple((name, spans[name]) for name in sorted(part.names))
         for name, intervals in _search(part, own).items():
             too_wide[name].append(intervals)
-    return {name: _graded(np.concatenate(too_wide[name]), spans[name]) for name in spans}
+    cuts = {}
+    for name, span in spans.items():
+        # A short table is smooth between its nodes, and nowhere else.
+        short = [_nodes_of(part, name, span) for part in known if len(part.names) == 1]
+        edges = merged(
+            [*span, *(x for each in short if len(each) <= _MOST_NODES_AS_CUTS for x in each)],
+            name,
+            span,
+        )
+        cuts[name] = _graded(np.concatenate(too_wide[name]), edges)
+    return cuts
+
+
+def _nodes_of(node: Node, name: str, span: tuple[float, float]) -> Array:
+    """Those of the tables in it, within the span."""
+    found = [
+        x
+        for part in calls(node)
+        for argument, x in zip(part.arguments, part.rule.nodes, strict=False)
+        if argument == Name(name)
+    ]
+    return np.unique(np.clip(np.concatenate([span, *found]), *span))
 
 
 def _searched(node: Call) -> Node | None:
@@ -61,7 +84,7 @@ def _search(node: Call, own: tuple[tuple[str, tuple[float, float]], ...]) -> dic
     """For each variable, the intervals over which the call is rough along it."""
     names, whole = [name for name, _ in own], np.array([span for _, span in own])
     has_bounds = not any(part.external for part in calls(node))
-    boxes = whole[None] if has_bounds else _lattice(whole, _LATTICE[len(names)])
+    boxes = whole[None] if has_bounds else _at_every_scale(node, own)
     seen: list[tuple[Array, Array]] = []
     least, greatest = np.inf, -np.inf
     filled: set[float] = set()
@@ -97,6 +120,19 @@ def _search(node: Call, own: tuple[tuple[str, tuple[float, float]], ...]) -> dic
     boxes, roughness = map(np.concatenate, zip(*seen, strict=True))
     rough = roughness > _ROUGH * (greatest - least) + 1e-12 * abs(greatest)
     return {name: np.unique(boxes[rough[:, axis], axis], axis=0) for axis, name in enumerate(names)}
+
+
+def _at_every_scale(node: Node, own: tuple[tuple[str, tuple[float, float]], ...]) -> Array:
+    """Boxes for a call without bounds. A feature is rough only in those of about its own width."""
+    whole, nodes = np.array([span for _, span in own]), [_nodes_of(node, *each) for each in own]
+    finest = max(_LATTICE[len(own)], min(max(map(len, nodes)) // 2, _LATTICE_FOR_TABLES[len(own)]))
+    boxes = [_lattice(whole, 2**level) for level in range(finest.bit_length())]
+    if len(own) == 1:
+        (x,) = nodes
+        for level in range(1, min(len(x), 4 * len(x) // finest + 16).bit_length()):
+            ends = x[:: 2 ** (level - 1)][:_MOST_WINDOWS]
+            boxes.append(np.column_stack([ends[:-2], ends[2:]])[:, None])
+    return np.concatenate(boxes)
 
 
 def _lattice(whole: Array, count: int) -> Array:
@@ -160,9 +196,9 @@ def _halved(boxes: Array, axes: Array) -> Array:
     return np.concatenate([lower, upper])
 
 
-def _graded(too_wide: Array, span: tuple[float, float]) -> Array:
+def _graded(too_wide: Array, edges: Array) -> Array:
     """Halves cells until none holds one of these intervals, or is far wider than the next."""
-    edges, centres, widths = np.array(span), too_wide.mean(axis=1), np.ptp(too_wide, axis=1)
+    centres, widths = too_wide.mean(axis=1), np.ptp(too_wide, axis=1)
     while True:
         sizes = np.diff(edges)
         cells = np.clip(edges.searchsorted(centres) - 1, 0, len(sizes) - 1)

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
@@ -20,6 +20,8 @@ class Function:
     jumps: bool = False
     is_derived: bool = False
     """Whether it is made from another formula, which is the one to search for breaks and pulses."""
+    nodes: tuple[Any, ...] = field(default=(), compare=False)
+    """For a table, where along each argument it has its values."""
 
 
 def _comparison(value_at_equality: float) -> Function:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial, reduce
 
 from fracdiff_cli.expressions.functions import ELEMENTARY, FUNCTIONS
-from fracdiff_cli.expressions.tree import ONE, ZERO, Node, Number, call, multiply, power, scale
+from fracdiff_cli.expressions.tree import ONE, ZERO, Node, Number, add, call, multiply, power, scale
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 _HALF = Number(0.5)
@@ -68,5 +68,8 @@ _BESSEL = {"jv": "besselj", "yv": "bessely", "iv": "besseli", "kv": "besselk"}
 SPELLINGS |= {
     **{name: _plain(name) for name in ("where", "dirac", *_BESSEL.values())},
     **{alias: _plain(name) for alias, name in _BESSEL.items()},
+    "mod": Spelling(
+        lambda a, b: add(a, multiply(scale(-1, b), call("floor", call("/", a, b)))), 2, 2
+    ),
     "sinc": Spelling(lambda z: call("spherical_jn", ZERO, scale(math.pi, z))),
 }

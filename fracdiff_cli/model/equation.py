@@ -51,9 +51,18 @@ class Equation:
     flux: tuple[Node, ...]
     source: Node
     derivatives: tuple[TimeDerivative, ...]
-    inflow_factor: Node
-    """Turns the flux that a side gives into the outward component of `flux`."""
+    stated_inflow_factor: Node | None
     place: Place
+
+    @property
+    def inflow_factor(self) -> Node:
+        """Turns the flux that a side gives into the outward component of `flux`."""
+        if self.stated_inflow_factor is None:
+            raise self.place.error(
+                "has different factors before its brackets, so 'flux' has two readings; "
+                "put the factors inside, as in (K u_x - v u)_x"
+            )
+        return self.stated_inflow_factor
 
     @property
     def names(self) -> frozenset[str]:

@@ -56,7 +56,13 @@ def _limited(known: Array, values: Array, slopes: Array, wanted: Array) -> Array
     if len(known) < 4:
         return np.asarray(smooth)
     # A cell may bulge past its ends only where both of them curve that way.
-    bulges = -np.array([curvature(cell), curvature(cell + 1)]) * width**2 / 4
+    # One that is far wider than the next may be a layer, so there the nodes beyond must agree.
+    gaps = np.diff(known, prepend=-np.inf, append=np.inf)
+    is_wide = gaps[cell + 1] > 5 * np.minimum(gaps[cell], gaps[cell + 2])
+    nodes = [cell, cell + 1]
+    if is_wide.any():
+        nodes += [np.maximum(cell - is_wide, 0), np.minimum(cell + 1 + is_wide, len(known) - 1)]
+    bulges = -np.array([curvature(node) for node in nodes]) * width**2 / 4
     lowest = np.minimum(left, right) + np.minimum(bulges.max(axis=0), 0)
     highest = np.maximum(left, right) + np.maximum(bulges.min(axis=0), 0)
     return np.asarray(np.clip(smooth, lowest, highest))

@@ -63,7 +63,7 @@ class Tabulated(Data):
 
     def tree(self) -> Node:
         arguments = tuple(map(Name, self.table.variables))
-        return Call(self.place.path[-1], arguments, Function(self._at_points))
+        return Call(self.place.path[-1], arguments, Function(self._at_points, nodes=self._mesh))
 
     @property
     def depends_on_time(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fracdiff_cli.errors import shorten
 from fracdiff_cli.expressions.printer import to_text
 from fracdiff_cli.expressions.terms import summands
-from fracdiff_cli.expressions.tree import ZERO, Name, Node, add, divide, scale
+from fracdiff_cli.expressions.tree import ONE, ZERO, Name, Node, add, divide, scale
 from fracdiff_cli.model.equation import Equation
 from fracdiff_cli.model.model import Field, Model, StandardEquation
 from fracdiff_cli.model.schemes import SPACE_ORDERS
@@ -96,6 +96,8 @@ def _sides(field: Field, equation: Equation | None, model: Model) -> Lines:
             flux = equation.flux[side.axis]
             if flux == ZERO or model.domain.is_centre(side.axis, side.is_upper):
                 continue
-            outward = divide(scale(1 if side.is_upper else -1, flux), equation.inflow_factor)
+            outward = divide(
+                scale(1 if side.is_upper else -1, flux), equation.stated_inflow_factor or ONE
+            )
             text = f"inflow of {field.name}, {_text(outward)} = {side.data}"
         yield f"boundary {side.name}", text

@@ -35,8 +35,12 @@ def read_entries(root: Item, file_name: str) -> tuple[dict[str, Any], dict[KeyPa
             origins.update({at: f"{file_name}:{child.line}" for at, child in numbered})
             return [plain(child, at) for at, child in numbered]
         entries = {}
+        is_file = path != ("parameters",) and any(
+            key.text.lower() == "file" for key in item.children[::2]
+        )
         for key, value in zip(item.children[::2], item.children[1::2], strict=True):
             name = spell_out(key.text).replace("−", "-") if path in named else _canonical(key.text)
+            name = name.lower() if is_file else name
             earlier = origins.get((*path, name))
             origins[*path, name] = f"{file_name}:{key.line}"
             _check_key(key, earlier, Place((*path, name), origins))

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -9,6 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 FRACDIFF = [sys.executable, "-m", "fracdiff_cli"]
@@ -51,6 +54,37 @@ def start_sweep_and_wait_for_two_rows(*flags):
         time.sleep(0.05)
     time.sleep(0.3)
     return process
+
+
+@posix_only
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_sigterm_keeps_the_rows_and_ends_the_workers(jobs):
+    process = start_sweep_and_wait_for_two_rows("--jobs", jobs)
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.terminate()
+    out, _ = process.communicate(timeout=60)
+    assert (process.returncode, len(json.loads(out)["rows"])) == (130, 2)
+    psutil.wait_procs(children, timeout=20)
+    assert [each for each in children if each.is_running() and each.status() != "zombie"] == []
+
+
+@posix_only
+@pytest.mark.parametrize("closing", [">&-", "2>&-", ">&- 2>&-", "| true", "2>&1 | true"])
+def test_closed_streams_cost_no_record(closing):
+    line = f"{shlex.join(FRACDIFF)} solve example1 {closing}"
+    run = subprocess.run(line, shell=True, capture_output=True, text=True)
+    assert (run.returncode, "Traceback" in run.stderr) == (0, False)
+    assert len(list(Path().glob("results/*/run.json"))) == 1
+
+
+@posix_only
+def test_memory_guard_sees_ulimit():
+    line = f"ulimit -v 4000000; {shlex.join(FRACDIFF)} solve example2 -M 6000 -N 10"
+    run = subprocess.run(line, shell=True, capture_output=True, text=True)
+    assert (run.returncode, float(re.search(r"([\d.]+) GB is free", run.stderr)[1]) < 4.2) == (
+        2,
+        True,
+    )
 
 
 @posix_only

@@ -50,20 +50,20 @@ class Integral:
     ) -> None:
         self.integrand, self.equation, self.test_axis = integrand, equation, test_axis
         self.quadrature, self.place, self._axes = quadrature, place, axes
-        self._variables = {
+        self.variables = {
             name: variables[name] for name in sorted(integrand.names & variables.keys())
         }
         partials = {
-            name: tree for name in self._variables if (tree := derivative(integrand, name)) != ZERO
+            name: tree for name in self.variables if (tree := derivative(integrand, name)) != ZERO
         }
-        self.is_linear = len(partials) == len(self._variables) and all(
+        self.is_linear = len(partials) == len(self.variables) and all(
             tree.names.isdisjoint(variables) for tree in partials.values()
         )
         self.couplings = [
             Coupling(equation, test_axis, variables[name], quadrature, tree.names <= set(axes))
             for name, tree in partials.items()
         ]
-        stages = (axes, ["t"], self._variables)
+        stages = (axes, ["t"], self.variables)
         self._value, self._partials = (
             Staged([integrand], stages),
             Staged(list(partials.values()), stages),
@@ -71,7 +71,7 @@ class Integral:
         self._known = open_mesh(axes, quadrature.mesh, np.zeros(1))
         self._value.run(_IN_SPACE, self._known)
         constants = self._partials.run(_IN_SPACE, self._known)
-        self._changing = ["t"] if self.is_linear else ["t", *self._variables]
+        self._changing = ["t"] if self.is_linear else ["t", *self.variables]
         self._map = None
         is_plain = self.is_linear and len(partials) == 1 and self.couplings[0].is_constant
         if (
@@ -92,7 +92,7 @@ class Integral:
         """`fields` has shape (stages, fields, unknowns), and each rate (stages, unknowns)."""
         if self._map:
             return self._map(fields[:, self.couplings[0].variable.field])
-        for name, (field, axis, rate) in self._variables.items():
+        for name, (field, axis, rate) in self.variables.items():
             unknowns = fields[:, field] if rate is None else rates[rate]
             self._known[name] = self.quadrature.sampled(unknowns, axis)
         (integrand,) = self._value.run(_IN_STATE, self._known)

@@ -93,7 +93,7 @@ def settle_constraints(stepper: Stepper) -> None:
     if not constrained:
         return
     highest = max(derivative.highest for derivative in model.derivatives)
-    length = model.T * 10 ** -min(30 / model.orders[0], 200 / max(1, highest))
+    length = model.T * 10 ** -min(30 / model.orders.at_start, 200 / max(1, highest))
     try:
         step = stepper.attempt(Attempt(length, 1e-12))
     except StepFailed as failure:

@@ -29,6 +29,7 @@ class Root(NamedTuple):
     """Of each field, over the step."""
     noise: Array
     """For each field, the change that could not be told from round-off."""
+    last_change: Array
 
 
 class Stages(NamedTuple):
@@ -85,6 +86,7 @@ class Newton:
         """An iterate that leaves a formula's domain retreats towards the one before."""
         increments, previous, fault = equations.guess, equations.at_rest, None
         norms: list[float] = []
+        has_converged = False
         anderson, retreats, jacobians, is_stale = _Anderson(), 0, 0, True
         for _ in range(most_iterations):
             residual = equations.residual(increments)
@@ -105,15 +107,20 @@ class Newton:
             previous, increments = increments, increments + change
             sizes, changes = _largest(equations.state + increments) + _TINY, _largest(change)
             norms.append(float((changes / sizes).max()))
-            if self._has_converged(norms, tolerance, solver):
-                return Root(increments, sizes, _ROUND_OFF * sizes)
             rate = norms[-1] / norms[-2] if len(norms) > 1 else 0.0
+            has_converged = has_converged or self._has_converged(norms, tolerance, solver)
+            # A step that changes little is solved to a share of that change, while that is easy.
+            if has_converged and (
+                rate > 0.7
+                or self._has_converged(norms, 1e-3 * (_largest(increments) / sizes).max(), solver)
+            ):
+                return Root(increments, sizes, _ROUND_OFF * sizes, changes)
             patience = 3 if solver.is_exact else 12
             has_stalled = len(norms) > patience and min(norms[-patience:]) > 0.8 * min(
                 norms[:-patience]
             )
             if (has_stalled or rate > 0.5 and solver.is_exact) and _is_noise(changes, sizes):
-                return Root(increments, sizes, changes)
+                return Root(increments, sizes, changes, changes)
             if has_stalled or not np.isfinite(norms[-1]):
                 break
             # Only far from the root does a fresh Jacobian help more than acceleration.

@@ -20,7 +20,7 @@ from fracdiff_cli.solvers.general.meshing import Tensor, can_split, first_mesh, 
 from fracdiff_cli.solvers.general.plan import Plan
 from fracdiff_cli.solvers.general.roughness import Roughness
 from fracdiff_cli.solvers.general.run import run
-from fracdiff_cli.solvers.general.singularities import ZONE, is_near, singular_points
+from fracdiff_cli.solvers.general.singularities import is_near, singular_points, widest_zone
 from fracdiff_cli.solvers.general.steps import FreeSteps, Steps, given_steps
 from fracdiff_cli.solvers.general.timeline import Timeline
 from fracdiff_cli.solvers.solver import Request
@@ -52,6 +52,7 @@ class Refinement:
         self._model, self._request, self._needed_bytes = model, request, needed_bytes
         self._timeline, self._kept = Timeline(model), np.union1d(request.times, [0, model.T])
         self._singular = singular_points(model) if request.grid.has_free_mesh else []
+        self._zone = widest_zone(self._singular, model)
         self._work, self._reported = 0.0, 0
 
     def steps(self, tolerance: float) -> Steps:
@@ -62,16 +63,12 @@ class Refinement:
     def solve(self) -> tuple[Trial, RunError | None]:
         """The best trial, with its estimate and warnings, and why it falls short if it does."""
         tol, stop = self._model.tol, None
-        trial = self._trial(self._first_mesh(), tol / 2)
+        trial = self._first_trial()
         earlier: Trial | None = None
         is_check, limit, error = False, None, math.inf
         for count in range(1, _MOST_SOLVES + 1):
-            if (
-                earlier
-                and trial.stopped
-                and earlier.stopped
-                and _is_same_stop(trial.stopped, earlier.stopped)
-            ):
+            stops_again = bool(earlier and _is_same_stop(trial.stopped, earlier.stopped))
+            if stops_again and is_check:
                 # What was reached before the end is still to be made accurate.
                 stop, self._kept = trial.stopped, trial.solution.t
                 if len(self._kept) == 1:
@@ -85,7 +82,10 @@ class Refinement:
                 (each > tol) & can_split(elements)
                 for each, elements in zip(trial.roughness, trial.tensor, strict=False)
             ]
-            is_smooth = not any(each.any() for each in rough)
+            # A stop counts only if a higher degree and tighter steps come to it too.
+            is_smooth = (
+                stops_again and trial.stopped is not None or not any(each.any() for each in rough)
+            )
             before, error = error, self._difference(trial, earlier) if earlier else math.inf
             is_confirmed = self._request.is_companion or is_check and error <= tol / 2
             if is_smooth and is_confirmed and not trial.stopped:
@@ -98,8 +98,11 @@ class Refinement:
                     trial.step_tolerance,
                 )
             is_stuck = is_check and trial.step_tolerance < 1e-13 and error > before / 2
+            is_stuck &= error < 1e-8 or not self._request.grid.has_free_mesh
             if earlier and (
-                limit := "round-off" if is_stuck else self._limit(trial, tensor, count)
+                limit := "round-off and the tightest steps"
+                if is_stuck
+                else self._limit(trial, tensor, count)
             ):
                 break
             earlier, trial, is_check = trial, self._trial(tensor, tolerance), is_smooth
@@ -107,11 +110,34 @@ class Refinement:
             limit, error
         )
 
+    def _first_trial(self) -> Trial:
+        """The zone about singular points is narrowed until it does not hold the whole solution."""
+        while True:
+            tensor = self._first_mesh()
+            if self._request.grid.has_free_mesh and (
+                self._needed_bytes(tensor) > self._request.most_bytes
+                or 10 * self._work_of_step(tensor) > MOST_WORK
+            ):
+                raise RunError(
+                    "the data has more fine features than a chosen mesh can hold; "
+                    "smooth it, or give M"
+                )
+            trial = self._trial(tensor, self._model.tol / 2)
+            if not self._singular or self._zone < 1e-6 or len(trial.solution.t) == 1:
+                return trial
+            values = np.abs([each[1:] for each in trial.solution.fields.values()])
+            beyond, closer = (
+                values.max(where=~self._near(tensor, share), initial=0) for share in (1, 1 / 4)
+            )
+            if closer <= 30 * beyond:
+                return trial
+            self._zone /= 4
+
     def _first_mesh(self) -> Tensor:
         model, dimensions = self._model, len(self._model.domain.axes)
         if not self._request.grid.has_free_mesh:
             return given_mesh(model, self._request.grid.M)
-        narrowest = ZONE / (2 if dimensions == 3 else 8)
+        narrowest = self._zone / (2 if dimensions == 3 else 8)
         return first_mesh(model, _DEGREES[dimensions][0], self._singular, narrowest)
 
     def _richer(self, tensor: Tensor) -> Tensor:
@@ -146,7 +172,7 @@ class Refinement:
         except Stopped as failure:
             stopped = failure
         plan = Plan(tensor, np.array(times[1:]), np.union1d(self._kept, self._timeline.breaks))
-        solution = replace(joined(pieces), steps=piece.steps, plan=plan)
+        solution = replace(joined(pieces), steps=piece.steps, warnings=piece.warnings, plan=plan)
         return Trial(tensor, step_tolerance, solution, gauge.by_element(solution), stopped)
 
     def _spend(self, work: int) -> None:
@@ -156,8 +182,10 @@ class Refinement:
         self._request.progress(done - self._reported)
         self._reported = done
 
-    def _near(self, tensor: Tensor) -> Array:
-        return is_near(self._singular, self._model, tuple(each.nodes for each in tensor))
+    def _near(self, tensor: Tensor, share: float = 1) -> Array:
+        return is_near(
+            self._singular, share * self._zone, self._model, tuple(each.nodes for each in tensor)
+        )
 
     def _errors(self, trial: Trial, earlier: Trial) -> tuple[Array, Array]:
         """For each field, the largest difference at the kept times after 0, and its size there."""
@@ -181,7 +209,7 @@ class Refinement:
     def _finished(self, trial: Trial, earlier: Trial | None) -> Trial:
         self._request.progress(self._request.grid.work - self._reported)
         estimate = float(self._errors(trial, earlier)[0].max()) if earlier else None
-        warnings = []
+        warnings = list(trial.solution.warnings)
         if self._singular:
             where = ", ".join(
                 f"{name} = {position:g}" for name, position in self._singular[0].items()
@@ -191,7 +219,7 @@ class Refinement:
             )
             warnings.append(
                 f"the solution is infinite or jumps at {where}{more}; its error is bounded only "
-                f"beyond {ZONE:.0%} of the domain from there"
+                f"beyond {100 * self._zone:.2g}% of the domain from there"
             )
         solution = replace(trial.solution, estimate=estimate, warnings=tuple(warnings))
         return replace(trial, solution=solution)
@@ -205,6 +233,6 @@ class Refinement:
         )
 
 
-def _is_same_stop(one: Stopped, other: Stopped) -> bool:
+def _is_same_stop(one: Stopped | None, other: Stopped | None) -> bool:
     """Whether it is the equation that ends there, and not a mesh too coarse for it."""
-    return abs(one.time - other.time) <= 1e-4 * one.time
+    return bool(one and other and abs(one.time - other.time) <= 1e-4 * one.time)

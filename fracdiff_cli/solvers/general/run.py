@@ -47,6 +47,7 @@ def run(tensor: Tensor, steps: Steps) -> Iterator[Solution]:
             axes=model.domain.axes,
             edges=edges,
             steps=count,
+            warnings=steps.warnings,
         )
 
     settle_constraints(stepper)

@@ -18,8 +18,7 @@ from fracdiff_cli.model.model import Field, Model
 Point = dict[str, float]
 """Some axes, each with a position. With fewer than all, it is a line or a plane."""
 
-ZONE = 1 / 32
-"""The share of each axis, to either side of a singular point, in which errors are not counted."""
+_WIDEST_ZONE = 1 / 32
 
 
 def singular_points(model: Model) -> list[Point]:
@@ -29,12 +28,28 @@ def singular_points(model: Model) -> list[Point]:
     return [dict(items) for items in dict.fromkeys(tuple(sorted(p.items())) for p in points)]
 
 
-def is_near(points: list[Point], model: Model, mesh: Mesh) -> Array:
+def widest_zone(points: list[Point], model: Model) -> float:
+    """The share of each axis, to either side of the points, in which errors are not counted.
+
+    It leaves out every point that is observed.
+    """
+    zone = _WIDEST_ZONE
+    for reading in (each for observable in model.observables for each in observable.readings):
+        for point in points if reading.kind == "point" else []:
+            distance = max(
+                abs(dict(reading.held)[name] - at) / np.ptp(model.spans[name])
+                for name, at in point.items()
+            )
+            zone = min(zone, max(float(distance) / 2, 1e-7)) if distance else zone
+    return zone
+
+
+def is_near(points: list[Point], zone: float, model: Model, mesh: Mesh) -> Array:
     """For each node of the mesh, whether it lies in the zone of one of the points."""
     near = np.zeros(tuple(map(len, mesh)), dtype=bool)
     for point in points:
         along = [
-            np.abs(x - point[name]) <= 1.000001 * ZONE * np.ptp(model.spans[name])
+            np.abs(x - point[name]) <= 1.000001 * zone * np.ptp(model.spans[name])
             if name in point
             else np.full(len(x), True)
             for name, x in zip(model.domain.axes, mesh, strict=True)

@@ -8,7 +8,9 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import InputError
+from fracdiff_cli.expressions.breaks import MARGIN
 from fracdiff_cli.solvers.general.initial import initial_values
+from fracdiff_cli.solvers.general.lookout import Lookout, Missed
 from fracdiff_cli.solvers.general.newton import Diverged, Equations, Newton, Root
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
@@ -36,10 +38,13 @@ class Step(NamedTuple):
 class Stepper(ABC):
     """Nothing changes until `accept`, so a step can be tried and dropped."""
 
+    nodes: Array = np.ones(1)
+    """Where in a step its increments stand."""
+
     def __init__(self, form: WeakForm) -> None:
         self.form, self.time = form, 0.0
         self.state, self.shown_at_start, self._velocity = self.starting_values(form)
-        self._newton = Newton(form)
+        self._newton, self._lookout = Newton(form), Lookout(form)
 
     @staticmethod
     def starting_values(form: WeakForm) -> tuple[Array, Array, Array]:
@@ -74,10 +79,16 @@ class Stepper(ABC):
         self._advance(step, restarts)
         self.time, self.state = step.end, self.state + step.root.increments[-1]
 
+    def missed(self, step: Step, counts_start: bool) -> Missed | None:
+        if not self._lookout:
+            return None
+        times = self.time + (step.end - self.time) * np.append(0, self.nodes) * (1 - MARGIN)
+        times[0] *= 1 + MARGIN
+        states = np.concatenate([self.state[None], self.state + step.root.increments])
+        return self._lookout.missed(times, states, counts_start)
+
     def outpaces_reaction(self, length: float) -> bool:
-        """Whether, in a step so long, a nonlinear reaction would outweigh the time derivatives."""
-        if self.form.is_linear:
-            return False
+        """Whether, in a step so long, a reaction would outweigh the time derivatives."""
         try:
             equations = self._equations(Attempt(self.time + length, 0.0))
         except StepFailed:

@@ -6,10 +6,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.errors import shorten
 from fracdiff_cli.expressions.breaks import MARGIN
+from fracdiff_cli.expressions.printer import to_text
+from fracdiff_cli.expressions.tree import ZERO, calls, substitute
+from fracdiff_cli.model.equation import slope_names
 from fracdiff_cli.solvers.general.schemes import collocation
 from fracdiff_cli.solvers.general.stepper import Step, Stepper
 from fracdiff_cli.solvers.general.timeline import Timeline
+from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 _MOST_GROWTH = 10.0
 _TIGHTEST = 1e-13
@@ -24,6 +29,7 @@ class Steps(ABC):
     def __init__(self, timeline: Timeline, kept: Array) -> None:
         self.timeline, self.kept = timeline, kept
         self._origin, self._length, self._is_singular = 0.0, math.inf, False
+        self.warnings: tuple[str, ...] = ()
         self._highest = max(each.highest for each in timeline.model.derivatives)
 
     @abstractmethod
@@ -58,6 +64,8 @@ class Steps(ABC):
 
     def weight(self, time: float, end: float) -> float:
         """The share of an error made in this step that is left at the next kept time."""
+        if self._highest == 2 and not self._is_singular:
+            return 1.0  # a wave keeps its errors
         return float(min(1.0, (end - self._origin) / self._span(time)) ** self._fade)
 
     def newton_tolerance(self, time: float, end: float) -> float:
@@ -82,6 +90,12 @@ class GivenSteps(Steps):
             self._is_singular, self._length = False, math.inf
 
     def judge(self, stepper: Stepper, step: Step) -> bool:
+        if not self.warnings and (missed := stepper.missed(step, counts_start=True)):
+            self.warnings = (
+                f"near t = {missed.time:.3g} a step passes over a peak or window of "
+                f"{shorten(to_text(missed.part))}, which the estimate cannot see; "
+                "raise N, or use --tol",
+            )
         is_on_course = step.end in self.stops and not self._is_singular
         self._length = math.inf if is_on_course else 4 * max(self._length, step.end - stepper.time)
         return True
@@ -95,7 +109,12 @@ class FreeSteps(Steps):
         self.tolerance = max(tolerance, _TIGHTEST)
         self.stops = _with_stops(timeline.cuts, np.union1d(kept, timeline.breaks))
         self._kept_sizes: Array | float = 0.0
-        self._floor: Array | float = 0.0
+        self._floor = np.zeros(len(timeline.model.fields))
+        names = {name for each in timeline.model.equations for name in each.names} - set(
+            timeline.model.spans
+        )
+        parts = (part for tree in timeline.model.running_trees() for part in calls(tree))
+        self._is_smooth = all(part.rule.smooth for part in parts if part.names & names)
 
     def restart(self, stepper: Stepper, has_impulse: bool) -> None:
         super().restart(stepper, has_impulse)
@@ -104,7 +123,8 @@ class FreeSteps(Steps):
             self._floor = 1e-16 * np.abs(stepper.state).max(axis=1)
             if len(self.timeline.cuts) > 1:
                 self._floor += 1e-30 * stepper.driven_sizes(self.timeline.cuts)
-        lowest = self.timeline.model.orders[0]
+            self._floor[_may_regrow(stepper.form)] = 1e-280
+        lowest = self.timeline.model.orders.at_start
         first = self._span(stepper.time) * self.tolerance ** (1 / (1 + lowest))
         self._length = min(self._length, first)
         # A step that is long beside a reaction would damp what the reaction makes grow.
@@ -122,12 +142,27 @@ class FreeSteps(Steps):
         top = np.abs(np.tensordot(collocation.TOP_COEFFICIENT, step.root.increments, 1))
         if is_first:
             top[stepper.form.is_given] = 0
-        allowed = (
-            10 * loosened * np.maximum(step.root.sizes, self._kept_sizes)
-            + self._floor
-            + 30 * step.root.noise
+        root = step.root
+        allowed = 10 * loosened * np.maximum(root.sizes, self._kept_sizes)
+        changes = np.abs(root.increments).max(axis=(0, 2))
+        if self._is_smooth and not is_first and length > 1e-9 * step.end:
+            # A long step damps a small seed, which may be about to grow or to oscillate for ever.
+            share = min(0.03, 3 * math.sqrt(self.tolerance / self.weight(stepper.time, step.end)))
+            allowed = np.minimum(
+                allowed, share * changes + 3 * root.last_change + 1e-13 * root.sizes
+            )
+        excess = max(
+            float((top.max(axis=1) / (allowed + self._floor + 30 * root.noise)).max()), 1e-30
         )
-        excess = max(float((top.max(axis=1) / allowed).max()), 1e-30)
+        # A first step may leave its start by a jump.
+        is_slight = np.all(changes <= 0.1 * self.tolerance * root.sizes)
+        if (
+            excess <= 1
+            and not is_slight
+            and (missed := stepper.missed(step, counts_start=is_first))
+        ):
+            self._length = max(missed.time - stepper.time, 0.02 * length) * 0.9
+            return False
         if excess > 1:
             self._length = length * max(
                 1e-3 if is_first else 0.1, 0.7 * excess ** (-1 if is_first else -1 / 4)
@@ -140,6 +175,26 @@ class FreeSteps(Steps):
             reached = np.abs(stepper.state + step.root.increments[-1]).max(axis=1)
             self._kept_sizes = np.maximum(self._kept_sizes, reached)
         return True
+
+
+def _may_regrow(form: WeakForm) -> list[bool]:
+    """For each field, whether it only multiplies itself, at a rate that can change."""
+    model, found = form.model, []
+    for index, (name, equation) in enumerate(zip(model.names, model.equations, strict=True)):
+        own = [
+            name,
+            *slope_names([name], model.domain.axes),
+            *(each.name for each in equation.derivatives if each.field == name),
+        ]
+        trees = [
+            equation.source,
+            *equation.flux,
+            *(side.data.tree() for side in model.fields[index].sides),
+        ]
+        is_homogeneous = all(substitute(tree, dict.fromkeys(own, 0.0)) == ZERO for tree in trees)
+        varies = any(not each.is_constant for each in form.couplings if each.equation == index)
+        found.append(is_homogeneous and varies)
+    return found
 
 
 def given_steps(timeline: Timeline, kept: Array, N: int) -> GivenSteps:

@@ -89,7 +89,7 @@ class WeakForm:
                 self.integrals.append(integral)
 
     def _inflow(self, equation: Equation, side: Side) -> Node:
-        if side.kind == "flux":
+        if side.kind == "flux" and not side.data.is_zero:
             return multiply(equation.inflow_factor, side.data.tree())
         return (
             outward_flux(equation, side, self.model.fields) if side.kind == "derivative" else ZERO

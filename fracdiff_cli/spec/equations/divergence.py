@@ -32,7 +32,7 @@ from fracdiff_cli.spec.equations.slopes import IN_SPACE, Slopes
 class DivergenceForm(NamedTuple):
     flux: tuple[Node, ...]
     source: Node
-    inflow_factor: Node
+    inflow_factor: Node | None
 
 
 class _Term(NamedTuple):
@@ -93,11 +93,11 @@ def _outermost_kept(node: Node, slopes: Slopes) -> Node:
             )
         case Call("/", (above, below)):
             return divide(_outermost_kept(above, slopes), slopes.expanded(below))
-        case Call(kind, (Name(axis), operand), None) if kind in IN_SPACE:
+        case Call(kind, (Name(axis), operand, *brackets), None) if kind in IN_SPACE:
             inner = slopes.expanded(operand)
             if kind == "laplace":
                 inner = slopes.along(inner, axis)
-            is_plain = kind == "d" and isinstance(inner, Name)
+            is_plain = kind == "d" and isinstance(inner, Name) and not brackets
             if inner.names & slopes.of_fields and not is_plain:
                 return Call(kind, (Name(axis), inner))
     return slopes.expanded(node)
@@ -172,13 +172,16 @@ def _without(coefficient: Node, rough: Counter[Node]) -> Node:
     return multiply(Number(constant), *(factor for factor in factors if factor not in rough))
 
 
-def _inflow_factor(terms: list[_Term], divisor: Node, slopes: Slopes) -> Node:
-    """A side gives what stands under div. A factor that all brackets share is no part of that."""
+def _inflow_factor(terms: list[_Term], divisor: Node, slopes: Slopes) -> Node | None:
+    """A side gives what stands under div. A factor that all brackets share is no part of that.
+
+    None if the brackets have different factors: the flux would then jump where those are equal.
+    """
     sizes = {(abs(constant), *rest) for constant, rest in (factors_of(t.factor) for t in terms)}
     # In (r u_r)_r / r the two r belong to the divergence.
     spells_out_div = slopes.domain.power(0) and any(
         term.kind == "d" and "r" in term.factor.names for term in terms
     )
-    if len(sizes) == 1 and all(term.is_bracketed for term in terms) and not spells_out_div:
-        return call("abs", terms[0].factor)
+    if terms and all(term.is_bracketed for term in terms) and not spells_out_div:
+        return call("abs", terms[0].factor) if len(sizes) == 1 else None
     return divide(ONE, call("abs", divisor))

@@ -57,9 +57,10 @@ def find_fields(
     anyhow = [name for tokens in lines for name in differentiated_names(tokens, in_time=False)]
     fields = [name for name in dict.fromkeys(in_time + anyhow) if name not in taken]
     if len(fields) < len(lines):
-        others = _unknown_names(lines, {*taken, *fields}, parameters)
         initial = given.get("initial")
-        named = [name for name in others if isinstance(initial, Mapping) and name in initial]
+        stated = set(initial) if isinstance(initial, Mapping) else set()
+        others = _unknown_names(lines, {*taken, *fields, *({"T", "e", "g"} - stated)}, parameters)
+        named = [name for name in others if name in stated]
         fitting = [names for names in (named, others) if len(fields) + len(names) == len(lines)]
         fields += fitting[0] if fitting else []
     _check(fields, len(lines), place)
@@ -69,7 +70,7 @@ def find_fields(
 def _unknown_names(
     lines: list[list[Token]], taken: set[str], parameters: Collection[str]
 ) -> list[str]:
-    known = {*taken, *SPELLINGS, "T", "e", "g"}
+    known = {*taken, *SPELLINGS}
     names = (token.text for tokens in lines for token in tokens if token.kind == "name")
     return [
         name

@@ -64,7 +64,7 @@ def recognise(
     data = [g, field.initial.tree(), field.velocity.tree(), *(s.data.tree() for s in field.sides)]
     if any(holds(tree, "dirac") or tree.names & state for tree in data):
         return None
-    match rate.orders, inertia, diffusion, decay, equation.inflow_factor:
+    match rate.orders, inertia, diffusion, decay, equation.stated_inflow_factor:
         case (Number(gamma),), Number(c), Number(k1), Number(k2), Number(inflow) if (
             c < 0 < k1 and k2 <= 0
         ):

@@ -1,6 +1,7 @@
 """Reads input files with a size limit, and decodes them as editors and spreadsheets save them."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -21,7 +22,8 @@ _GREEK_SYMBOL = re.compile(r"^(?!name)[^#\n]*(?<![^\W\d])[γκψφτπΓ](?![^\W
 def read_bytes(path: Path, limit: int, place: Place) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limit + 1)
+            # A pipe has no size. For a file, asking for the limit would reserve that much.
+            content = file.read(min(limit, os.fstat(file.fileno()).st_size or limit) + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise place.error(f"cannot read {path} ({cause}); check the path") from None

@@ -25,6 +25,7 @@ class Held:
 
     grid: Grid
     plan: Any
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Predictor:
         if not solver.can_choose(grid):
             grid = grid_for_tolerance(solver, grid, np.array([grid.T]))[0]
         solution = self._solved(model, Held(grid, None))
-        return self._read(solution), Held(grid, solution.plan)
+        return self._read(solution), Held(grid, solution.plan, solution.warnings)
 
     def predict(self, values: Mapping[str, float], held: Held) -> Array:
         return self._read(self._solved(self.problem.replace(**values).model, held))

@@ -66,6 +66,7 @@ class FitPlan:
             _for_all_orders(problem, self.free), self.grid, self._solver.engine, self.measured
         )
         self._solves = self._reported = 0
+        self._solver_warnings: list[str] = []
 
     def run(self, execution: Execution, draws: bool = False) -> Fit:
         self._progress = execution.progress
@@ -140,12 +141,13 @@ class FitPlan:
         try:
             if any(self.grid.M) or self.grid.N:
                 finer = replace(self._predictor, grid=self.grid.refined(space=2, time=2))
-                other, _ = finer.choose(best.values, tol)
+                other, held = finer.choose(best.values, tol)
             else:
-                other, _ = self._predictor.choose(best.values, max(1e-12, tol / 30))
+                other, held = self._predictor.choose(best.values, max(1e-12, tol / 30))
         except FracdiffError:
             return math.inf
         self._after_solve()
+        self._solver_warnings = [text for text in held.warnings if not text.startswith("tol =")]
         return float(np.sqrt(np.mean((other - best.predicted) ** 2)))
 
     def _with_order_one(self, search: Search, notes: list[str]) -> Fit | None:
@@ -175,7 +177,7 @@ class FitPlan:
         return fit
 
     def _cautions(self, search: Search, fit: Fit) -> list[str]:
-        texts = []
+        texts = list(self._solver_warnings)
         if not search.has_converged:
             texts.append(
                 "the search had not settled when it ran out of trials; "

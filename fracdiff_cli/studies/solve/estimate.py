@@ -23,6 +23,10 @@ WARN_ABOVE = 0.01
 """Of a field's size, or of its variation if that is less."""
 
 _MOST_WORK_TO_CONFIRM = 1e9
+_DAMPED = (
+    "the solution dies away, but not alike on other steps: "
+    "steps too long for an oscillation damp it; raise N, or use --tol"
+)
 
 
 class Estimate(NamedTuple):
@@ -50,6 +54,8 @@ class Estimator:
         has_room = min(self.grid.M, default=0) not in (2, 3) and self.grid.N not in (1, 2)
         with suppress(FracdiffError):
             difference = self._distance(self._solved(companion_of(self.grid))) if has_room else None
+        if difference is not None and self._may_be_damped(difference):
+            return Estimate(None, (f"on {self.grid} {_DAMPED}",))
         if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):
             return Estimate(float(difference.max()) / self._cautious_ratio())
         try:
@@ -61,6 +67,21 @@ class Estimator:
                     None, (f"the error is not known, since a finer solve failed: {error}",)
                 )
         return self._unconfirmed(difference)
+
+    def _may_be_damped(self, difference: Array) -> bool:
+        """Two grids can agree that nothing is left of a wave. Its remains then differ entirely."""
+        model = self.solver.model
+        sizes, before = (
+            np.array([np.abs(each).max() for each in part.fields.values()])
+            for part in (self.solution, self.start)
+        )
+        can_oscillate = model.orders.highest > 1 or len(model.fields) > 1
+        return bool(
+            self.grid.N
+            and can_oscillate
+            and sizes.max() < 1e-8 * before.max()
+            and difference.max() > 0.5 * sizes.max()
+        )
 
     def _cautious_ratio(self) -> float:
         """Half of what the companion's difference is over the error, by the lower of the orders."""
@@ -79,6 +100,8 @@ class Estimator:
             )
         if self.grid.N:
             finer = self._solved(self.grid.refined(time=2))
+            if self._may_be_damped(self._distance(finer)):
+                return Estimate(None, (f"on {self.grid} {_DAMPED}",))
             in_time = self._difference(self.solution, finer) / (
                 1 - 2**-self.solver.model.rates.final
             )

@@ -14,6 +14,8 @@ _STAGES = Stages(collocation.decoupled, collocation.coupled, typical=2)
 
 
 class Radau(Stepper):
+    nodes = collocation.NODES
+
     def __init__(self, form: WeakForm, tolerance: float) -> None:
         super().__init__(form)
         # The sum of exponentials is made more accurate than the steps, so that it never shows.

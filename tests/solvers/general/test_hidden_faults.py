@@ -1,0 +1,173 @@
+"""Problems on which two solves can agree with each other, and both be wrong."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.special import erfc
+
+from fracdiff_cli import FracdiffWarning, InputError, Problem, solve
+
+X = np.linspace(0, 1, 1001)
+
+
+def last(equation, T, initial=0, **more):
+    solution = solve(Problem(equation=equation, T=T, initial=initial, **more))
+    return solution[solution.names[-1]][-1]
+
+
+@pytest.mark.parametrize("flux", ["(v c)_x", "∂_x(v c)", "∂(v c)/∂x", "div(v c)"])
+def test_a_coefficient_of_one_leaves_the_wall_closed(flux):
+    c = last(f"c_t + {flux} = (0.1 c_x)_x", 50, 1, domain=[0, 1], parameters={"v": 1})
+    assert c[-1] == pytest.approx(10 / (1 - math.exp(-10)), rel=1e-5)
+
+
+def test_a_coefficient_of_one_leaves_the_flux_as_it_is():
+    sides = {"x-": {"value": 0}, "x+": {"flux": 1}}
+    assert last("u_t = (K u_x)_x / 4", 200, domain=[0, 1], parameters={"K": 1}, boundary=sides)[
+        -1
+    ] == pytest.approx(1)
+
+
+def test_flux_under_brackets_with_different_factors_is_refused():
+    with pytest.raises(InputError, match="two readings"):
+        last("u_t = 2 (u_x)_x - 3 (u)_x", 1, domain=[0, 1], boundary={"x-": {"flux": 1}})
+
+
+@pytest.mark.parametrize(
+    ("psi", "mass"),
+    [
+        (1.0 * (np.abs(X - 0.405) < 0.0101), 0.021),
+        (1.0 * (np.abs(X - 0.405) < 0.0021), 0.005),
+        (np.exp(-(((X - 0.405) / 0.005) ** 2)), 0.005 * math.sqrt(math.pi)),
+        (lambda x: np.exp(-(((x - 0.405) / 0.003) ** 2)), 0.003 * math.sqrt(math.pi)),
+    ],
+)
+def test_narrow_pulse_in_an_array_or_a_callable(psi, mass):
+    assert last("u_t = u_xx", 10, psi, domain=[0, 1], tol=1e-4) == pytest.approx(mass, rel=1e-3)
+
+
+@pytest.mark.coarse
+def test_narrow_pulse_in_an_array_on_a_given_grid():
+    with pytest.warns(FracdiffWarning, match="does not resolve"):
+        solve(Problem(gamma=1, T=10, domain=[0, 1], psi=1.0 * (np.abs(X - 0.46) < 0.0051)), 12, 50)
+
+
+def test_thin_layer_in_a_file():
+    Path("K.csv").write_text("0,1\n0.4,1\n0.4001,0.001\n0.41,0.001\n0.4101,1\n1,1\n")
+    problem = Problem(
+        equation="u_t = div(K grad u)",
+        T=100,
+        domain=[0, 1],
+        parameters={"K": {"file": "K.csv"}},
+        boundary={"x-": {"value": 1}, "x+": {"value": 0}},
+        tol=1e-4,
+    )
+    assert solve(problem).at(0.2)[-1] == pytest.approx(1 - 0.2 / 10.89, abs=1e-4)
+
+
+def test_time_series_as_a_parameter():
+    Path("q.csv").write_text("t,q\n" + "".join(f"{t},{t}\n" for t in range(11)))
+    assert last(
+        "u_t = u_xx + q", 10, domain=[0, 1], parameters={"q": {"file": "q.csv"}}
+    ) == pytest.approx(50)
+
+
+LATENT = [
+    "(2000 + 1e5 (300 < w < 302)) w_t = 100",
+    "(2000 + 1e5 (abs(w - 301) < 1)) w_t = 100",
+    "(2000 + 50000 (299 < w < 303)) w_t = 100",
+    "(2000 + 2e5 exp(-((w - 301) / 0.25)^2) / (0.25 sqrt(pi))) w_t = 100",
+    "(2000 w + 1e5 tanh((w - 301) / 0.1))_t = 100",
+]
+
+
+@pytest.mark.parametrize("equation", LATENT)
+def test_latent_heat(equation):
+    assert last(equation, 3000, 293) == pytest.approx(343, rel=1e-6)
+
+
+@pytest.mark.coarse
+@pytest.mark.parametrize("scheme", ["radau", "l1"])
+def test_latent_heat_within_a_given_step(scheme):
+    with pytest.warns(FracdiffWarning, match="a step passes over"):
+        solve(Problem(equation=LATENT[0], T=3000, initial=293, scheme=scheme), N=3)
+
+
+@pytest.mark.parametrize(
+    ("window", "hours"),
+    [
+        ("c > 5", 10 * math.log(2)),
+        ("4 < c < 5", 10 * math.log(1.25)),
+        ("4.99 < c < 5", 10 * math.log(5 / 4.99)),
+    ],
+)
+def test_time_above_a_threshold(window, hours):
+    assert last(["c_t = -0.1 c", f"w_t = ({window})"], 48, {"c": 10}) == pytest.approx(
+        hours, rel=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("equation", "T", "start", "end"),
+    [
+        ("n_t = where(t < 10, -5, 5) n (1 - n)", 25, 0.01, 1),
+        ("u_t = (2 t - 20) u", 20, 1, 1),
+        ("u_t = 1e3 (u - 300) (301 - u)", 100, 300.000001, 301),
+        ("u_tt = 1e6 (1 - u)", 0.2, 0.999, 1 - 0.001 * math.cos(200)),
+    ],
+)
+def test_what_is_tiny_for_a_while(equation, T, start, end):
+    assert last(equation, T, start) == pytest.approx(end, rel=1e-6)
+
+
+def test_instability_from_a_small_seed():
+    def brusselator(t, u):
+        return [1 - 4 * u[0] + u[0] ** 2 * u[1], 3 * u[0] - u[0] ** 2 * u[1]]
+
+    y = solve_ivp(brusselator, (0, 60), [1 + 1e-6, 3], "DOP853", rtol=1e-13, atol=0).y[1, -1]
+    found = last(
+        ["x_t = 1 - 4 x + x^2 y", "y_t = 3 x - x^2 y"], 60, {"x": 1 + 1e-6, "y": 3}, tol=1e-4
+    )
+    assert found == pytest.approx(y, rel=1e-4)
+
+
+def test_pattern_from_a_small_seed():
+    equations = ["v_t = 40 v_xx + 100 (0.9 - u^2 v)", "u_t = u_xx + 100 (0.1 - u + u^2 v)"]
+    u = last(equations, 100, {"u": "1 + 1e-8 cos(2 pi x)", "v": 0.9}, domain=[0, 1], tol=1e-3)
+    assert np.ptp(u) > 2
+
+
+@pytest.mark.parametrize("estimate", [None, True])
+def test_wave_that_given_steps_damp_to_nothing(estimate):
+    with pytest.warns(FracdiffWarning, match="steps too long for an oscillation"):
+        solution = solve(
+            Problem(equation="u_tt = -(100 pi)^2 u", T=10, initial=1), N=100, estimate=estimate
+        )
+    assert solution.estimate is None
+
+
+def test_a_coarse_front_is_no_blow_up():
+    u = last("u_t = u_xx + u (1 - u)", 60, "x < 1", domain=[0, 150], tol=1e-3)
+    assert (u.min(), u.max()) == pytest.approx((0, 1), abs=1e-3)
+
+
+def test_plume_in_a_large_domain():
+    problem = Problem(
+        equation="h_t = laplace(h) + dirac(r) / (4 pi r^2)",
+        geometry="sphere",
+        domain={"r": [0, 1000]},
+        T=1,
+        observe={"near": "h(0.1)"},
+        tol=1e-4,
+    )
+    for each, r in ((problem, 0.1), (problem.replace(observe=None), 3)):
+        with pytest.warns(FracdiffWarning, match="is infinite"):
+            assert solve(each).at(r)[-1] == pytest.approx(erfc(r / 2) / (4 * math.pi * r), rel=1e-3)
+
+
+def test_a_constraint_sets_a_field_called_t():
+    equations = ["H_t = 100", "H = 2000 T + 2e5 min(1, max(0, T - 300.5))"]
+    assert last(equations, 3000, {"T": 293, "H": 586000}) == pytest.approx(343)
