@@ -86,9 +86,19 @@ def _of_call(node: Call, parts: list[Interval]) -> Interval:
         return _wave(evaluate, low, high, crest=np.pi / 2 if function == "sin" else 0.0)
     if function == "atan2":
         return -np.pi, np.pi
-    # The rest have their narrow peak, if any, at 0; for abs and cosh this is exact.
     inside = (low, high, np.clip(0, low, high), (low + high) / 2)
-    return _hull(*(evaluate(*lows[:-1], point) for point in inside))
+    least, greatest = _hull(*(evaluate(*lows[:-1], point) for point in inside))
+    if function in ("abs", "cosh", "mittag_leffler", "besseli", "besselk"):
+        return least, greatest
+    if function in ("tan", "Gamma", "polygamma"):
+        period, first = (np.pi, np.pi / 2) if function == "tan" else (1.0, 0.0)
+        last_pole = first + period * np.floor((high - first) / period)
+        has_pole = (last_pole if function == "tan" else np.minimum(last_pole, 0)) >= low
+        least = np.where((low < 1.4616) & (high > 1.4617), np.minimum(least, 0.8856), least)
+        return np.where(has_pole, -np.inf, least), np.where(has_pole, np.inf, greatest)
+    # The rest are Bessel functions, which bend by no more than 1 where they oscillate.
+    bulge = (high - low) ** 2 / 32
+    return least - bulge, greatest + bulge
 
 
 def _hull(*values: Any) -> Interval:

@@ -49,7 +49,7 @@ def split_diracs(node: Node) -> dict[Where, Node]:
 
 
 def _gathered(items: list[tuple[Where, Node]]) -> dict[Where, Node]:
-    if len(items) > _MOST_POINTS:
+    if sum(bool(where) for where, _ in items) > _MOST_POINTS:
         raise FormulaError(f"has over {_MOST_POINTS:,} point sources; use fewer")
     found: dict[Where, Node] = {}
     for where, strength in items:

@@ -5,6 +5,7 @@ Derivatives stay in the tree as calls, for `spec` to bring into divergence form:
     D_t(order, f)    d(axis, f)    grad(f)    div(f)    laplace(f)    integral(f, a, from, to)
 """
 
+import re
 from collections.abc import Collection
 from itertools import pairwise
 
@@ -107,7 +108,9 @@ class EquationParser(Parser):
         if letters is None or letters.text == "t":
             return Call("D_t", (order, operand))
         if order not in (ONE, Number(2.0)):
-            raise self.error("only derivatives in time may be fractional; use order 1 or 2", token)
+            raise self.error(
+                "only derivatives in time may be fractional; in space use order 1 or 2", token
+            )
         operand = self.derived(operand, letters, is_bracketed)
         return operand if order == ONE else self.derived(operand, letters, is_bracketed)
 
@@ -171,6 +174,9 @@ class EquationParser(Parser):
     def skip_field_arguments(self, last: Token) -> None:
         """u(x, t) is u, and u(1 - u) a product; u(0) and u(t - 1) might be meant as values."""
         inside = self.tokens[self.index : after_brackets(self.tokens, self.index)]
+        is_delayed = re.search(r"[(,]t-", "".join(token.text for token in inside))
+        if is_delayed and self.next.start == last.stop:
+            raise self.error("delays are not available; for a product, put * before the bracket")
         if not any(token.text in self.fields for token in inside):
             self.skip_arguments(last, self.axes)
 

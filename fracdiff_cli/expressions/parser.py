@@ -280,7 +280,9 @@ class Parser:
         meaning = self.constants[name]
         if isinstance(meaning, int | float):
             return Number(meaning)
-        if beyond := sorted(meaning.names - set(self.variables)):
+        # A callable may take slopes, such as u_x, wherever their field may stand.
+        slopes = {f"{field}_{axis}" for field in self.variables for axis in self.variables}
+        if beyond := sorted(meaning.names - {*self.variables, *slopes}):
             raise self.error(f"{name} depends on {beyond[0]}, and {self.forbids(beyond[0])}", token)
         self.skip_arguments(token, meaning.names)
         return meaning
@@ -328,6 +330,7 @@ class Parser:
         for head, tail in splits:
             if head in known and (tail in known or tail in SPELLINGS):
                 return f"unknown name '{name}'; for a product write {head}*{tail}"
-        match = nearest(name, [*known, *SPELLINGS], cutoff=0.6)
+        functions = SPELLINGS if self.next.kind == "(" or len(name) > 2 else ()
+        match = nearest(name, [*known, *functions], cutoff=0.6)
         remedy = f"did you mean '{match}'?" if match else "define it under 'parameters'"
         return f"unknown name '{shorten(name)}'; {remedy}"

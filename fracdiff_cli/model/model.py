@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fracdiff_cli.errors import Place
-from fracdiff_cli.expressions.tree import Name, Node, add, scale, substitute
+from fracdiff_cli.expressions.tree import Call, Name, Node, add, calls, scale, substitute
 from fracdiff_cli.model.data import Data, Product
 from fracdiff_cli.model.domain import Domain, Side
 from fracdiff_cli.model.equation import Equation, TimeDerivative, slope_name
@@ -91,6 +91,15 @@ class Model:
         if self.standard is None or len(self.domain.box) > 2:
             return False
         return self.standard.gamma > 1 and self.fields[0].has_zero_flux
+
+    def calls_of_fields(self) -> list[Call]:
+        """Every call in the equations and on the sides that holds a field."""
+        return [
+            part
+            for tree in self.running_trees()
+            for part in calls(tree)
+            if part.names - set(self.spans)
+        ]
 
     def running_trees(self) -> list[Node]:
         """All formulas that act after t = 0: the equations' and the sides'."""

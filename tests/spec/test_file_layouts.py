@@ -65,7 +65,7 @@ READ = {
 }
 SETTLED = {
     "1-two-values.csv": (
-        lambda name: pd.DataFrame({"x": X, "T": X**2, "u": 0.1}).to_csv(name, index=False),
+        lambda name: pd.DataFrame({"x": X, "T": X**2, "u(T)": 0.1}).to_csv(name, index=False),
         {"columns": ["x", "T"]},
     ),
     "1-series.csv": (lambda name: pd.Series(X**2).to_csv(name, index=False), {"skip": 1}),

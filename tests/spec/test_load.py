@@ -132,6 +132,6 @@ def test_any_edit_loads_or_raises_our_error(start, length, insertion):
 @pytest.mark.parametrize("name", examples())
 def test_bundled_example_is_resolved_and_raises_no_warning(name):
     solution = solve(load(name), estimate=True)
-    assert solution.estimate < 2e-3 * np.abs(solution.u[-1]).max()
+    assert solution.estimate < 2e-3 * np.abs(solution.u[solution.t > 0]).max()
     if solution.error is not None:
         assert 0.5 < solution.estimate / solution.error_final < 2

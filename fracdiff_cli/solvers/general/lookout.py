@@ -54,18 +54,26 @@ class _Watch:
         self._sizes = np.zeros(len(self.parts))
 
     def _can_hide(self, node: Call) -> bool:
-        """A polynomial of low degree cannot."""
-
-        def is_mild(part: Call) -> bool:
-            match part:
-                case Call("+" | "*", _, None) | Call("^", (_, Number(2.0 | 3.0 | 4.0)), None):
-                    return True
-                case Call("/", (_, below), None):
-                    return below.names.isdisjoint(self._variables)
-            return part.names.isdisjoint(self._variables)
-
+        """Terms in several variables may balance at the stages alone, so no such sum is watched."""
         parts = calls(node)
-        return not all(map(is_mild, parts)) and not any(part.external for part in parts)
+        if all(map(self._is_mild, parts)) or any(part.external for part in parts):
+            return False
+        return len(node.names - set(self._axes)) == 1 or not self._is_sum(node)
+
+    def _is_mild(self, node: Call) -> bool:
+        """A polynomial of low degree in the fields hides nothing."""
+        match node:
+            case Call("+" | "*", _, None) | Call("^", (_, Number(2.0 | 3.0 | 4.0)), None):
+                return True
+            case Call("/", (_, below), None):
+                return below.names.isdisjoint(self._variables)
+        return node.names.isdisjoint(self._variables)
+
+    def _is_sum(self, node: Node) -> bool:
+        """Or a multiple of one."""
+        if not isinstance(node, Call) or not self._is_mild(node):
+            return False
+        return node.function == "+" or any(map(self._is_sum, node.arguments))
 
     def missed(self, times: Array, states: Array, counts_start: bool) -> Missed | None:
         path = open_mesh(self._axes, self._quadrature.mesh, times)

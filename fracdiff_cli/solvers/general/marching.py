@@ -74,7 +74,8 @@ def _stopped(stepper: Stepper, cause: str | None, calm_size: Array) -> Stopped:
     field = int((sizes / (calm_size + 1e-300)).argmax())
     name, size = stepper.form.model.names[field], sizes[field]
     is_huge = sizes.max() > 1e100
-    if is_huge or cause is None and size > 1.5 * calm_size[field]:
+    has_overflowed = cause is None or " is infinite" in cause
+    if is_huge or has_overflowed and size > 1.5 * calm_size[field]:
         cause = f"{name} blows up (|{name}| has reached {size:.2g}); lower T to see it until then"
     cause = cause or (
         "Newton's method fails on the shortest step, so the solution blows up, jumps or ends "

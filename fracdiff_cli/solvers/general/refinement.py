@@ -52,6 +52,7 @@ class Refinement:
         self._model, self._request, self._needed_bytes = model, request, needed_bytes
         self._timeline, self._kept = Timeline(model), np.union1d(request.times, [0, model.T])
         self._singular = singular_points(model) if request.grid.has_free_mesh else []
+        self._has_jumps = any(part.rule.jumps for part in model.calls_of_fields())
         self._zone = widest_zone(self._singular, model)
         self._work, self._reported = 0.0, 0
 
@@ -87,7 +88,9 @@ class Refinement:
                 stops_again and trial.stopped is not None or not any(each.any() for each in rough)
             )
             before, error = error, self._difference(trial, earlier) if earlier else math.inf
-            is_confirmed = self._request.is_companion or is_check and error <= tol / 2
+            # Across a jump in the fields' values errors are erratic, and two can agree by chance.
+            disagreement = max(error, before / 10) if self._has_jumps else error
+            is_confirmed = self._request.is_companion or is_check and disagreement <= tol / 2
             if is_smooth and is_confirmed and not trial.stopped:
                 break
             if is_smooth:

@@ -9,7 +9,7 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import shorten
 from fracdiff_cli.expressions.breaks import MARGIN
 from fracdiff_cli.expressions.printer import to_text
-from fracdiff_cli.expressions.tree import ZERO, calls, substitute
+from fracdiff_cli.expressions.tree import ZERO, substitute
 from fracdiff_cli.model.equation import slope_names
 from fracdiff_cli.solvers.general.schemes import collocation
 from fracdiff_cli.solvers.general.stepper import Step, Stepper
@@ -110,11 +110,7 @@ class FreeSteps(Steps):
         self.stops = _with_stops(timeline.cuts, np.union1d(kept, timeline.breaks))
         self._kept_sizes: Array | float = 0.0
         self._floor = np.zeros(len(timeline.model.fields))
-        names = {name for each in timeline.model.equations for name in each.names} - set(
-            timeline.model.spans
-        )
-        parts = (part for tree in timeline.model.running_trees() for part in calls(tree))
-        self._is_smooth = all(part.rule.smooth for part in parts if part.names & names)
+        self._is_smooth = all(part.rule.smooth for part in timeline.model.calls_of_fields())
 
     def restart(self, stepper: Stepper, has_impulse: bool) -> None:
         super().restart(stepper, has_impulse)
