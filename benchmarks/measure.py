@@ -59,9 +59,9 @@ def run(problem: Problem, M: int, N: int, engine: str = "fast", calls: int = 1) 
 
 def _run_here(problem: Problem, M: int, N: int, engine: str, calls: int) -> Run:
     warnings.simplefilter("ignore", FracdiffWarning)
-    solve(problem, 4, 4, engine=engine)  # imports are not the engine's time
+    solve(problem, 4, 4, engine=engine, estimate=False)  # imports are not the engine's time
     seconds, solutions = best_of(
-        lambda: [solve(problem, M, N, engine=engine) for _ in range(calls)]
+        lambda: [solve(problem, M, N, engine=engine, estimate=False) for _ in range(calls)]
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return Run(

@@ -80,7 +80,7 @@ def _curve(method: str) -> Curve:
 
 
 def _ours(problem: Problem, N: int) -> Array:
-    return np.asarray(solve(problem, M, N).u[-1])
+    return np.asarray(solve(problem, M, N, estimate=False).u[-1])
 
 
 def _pycaputo(name: str, matrix: Array, psi: Array, N: int) -> Array:

@@ -20,34 +20,54 @@ from fracdiff_cli.expressions.tree import Node, calls, evaluate, substitute
 from fracdiff_cli.model.grid import FREE, Grid, format_intervals, nodes
 from fracdiff_cli.model.model import Model
 
+_SHARE = 0.02
 _MOST_SAMPLES = 4_000_000
 _Rule = tuple[Array, Array]
 
 
-def missed_data(model: Model, grid: Grid, share: float = 0.02) -> list[str]:
+def missed_data(model: Model, grid: Grid) -> list[str]:
+    texts = [
+        place.say(
+            f"has features that M = {format_intervals(grid.M)} does not resolve in space; "
+            "raise M, or use --tol"
+        )
+        for place in missed_in_space(model, grid, _SHARE)
+    ]
+    texts += [
+        place.say(f"has features that N = {grid.N} does not resolve in time; raise N, or use --tol")
+        for place in missed_in_time(model, grid, _SHARE)
+    ]
+    return list(dict.fromkeys(texts))
+
+
+def missed_in_space(model: Model, grid: Grid, share: float) -> list[Place]:
     """`share` is how much of the data's variation may be missed."""
-    texts = []
+    counts = zip(model.domain.axes, grid.M, strict=True)
+    samples = {name: nodes(*model.spans[name], count) for name, count in counts if count != FREE}
+    # The general solver puts edges on the breaks, and so misses none of them.
+    return _missed(model, samples, share, sees_breaks=not model.standard)
+
+
+def missed_in_time(model: Model, grid: Grid, share: float) -> list[Place]:
+    """The modal solver integrates sources across each step, and Radau ends its steps on breaks."""
+    if model.standard or grid.N == FREE:
+        return []
+    is_radau = model.scheme == "radau"
+    count = 5 * grid.N if is_radau else grid.N
+    times = model.T * (np.arange(count + 1) / count) ** model.grading
+    if model.scheme == "l2-1sigma":
+        times = times[1:] - model.orders.highest / 2 * np.diff(times)
+    return _missed(model, {"t": times}, share, sees_breaks=is_radau)
+
+
+def _missed(
+    model: Model, samples: dict[str, Array], share: float, sees_breaks: bool
+) -> list[Place]:
+    places = []
     for tree, place in _data_of(model):
         with suppress(InputError), np.errstate(all="ignore"):
-            if _is_missed(tree, model, dict(zip(model.domain.axes, grid.M, strict=True)), share):
-                count = f"M = {format_intervals(grid.M)}"
-                texts.append(
-                    place.say(
-                        f"has features that {count} does not resolve in space; "
-                        "raise M, or use --tol"
-                    )
-                )
-            # The modal solver integrates sources across each step. Radau samples five stages.
-            if not model.standard and _is_missed(
-                tree, model, {"t": grid.N * (5 if model.scheme == "radau" else 1)}, share
-            ):
-                texts.append(
-                    place.say(
-                        f"has features that N = {grid.N} does not resolve in time; "
-                        "raise N, or use --tol"
-                    )
-                )
-    return list(dict.fromkeys(texts))
+            places += [place] if _is_missed(tree, model, samples, share, sees_breaks) else []
+    return places
 
 
 def _data_of(model: Model) -> Iterator[tuple[Node, Place]]:
@@ -63,18 +83,21 @@ def _data_of(model: Model) -> Iterator[tuple[Node, Place]]:
         yield from ((part, place) for part in known_parts(tree, model.spans))
 
 
-def _is_missed(tree: Node, model: Model, counts: dict[str, int], share: float) -> bool:
-    """`counts` are the even intervals along the variables in question."""
+def _is_missed(
+    tree: Node, model: Model, samples: dict[str, Array], share: float, sees_breaks: bool
+) -> bool:
+    """`samples` are where the grid looks, along the variables in question."""
     spans = {name: span for name, span in model.spans.items() if name in tree.names}
-    counts = {name: count for name, count in counts.items() if name in spans and count != FREE}
-    if not counts or any(part.rule.is_derived for part in calls(tree)):
+    looked = {name: points for name, points in samples.items() if name in spans}
+    if not looked or any(part.rule.is_derived for part in calls(tree)):
         return False
     cuts = find_cuts([tree], spans)
     breaks = {name: find_breaks([tree], name, spans) for name in spans}
-    widths = {name: np.ptp(spans[name]) / count for name, count in counts.items()}
-    # The general solver puts edges on the breaks, and so misses none of them.
-    has_jumps = model.standard and any(
-        np.setdiff1d(breaks[name], spans[name]).size for name in counts
+    widths = {
+        name: np.diff(points, prepend=spans[name][0]).max() for name, points in looked.items()
+    }
+    has_jumps = not sees_breaks and any(
+        np.setdiff1d(breaks[name], spans[name]).size for name in looked
     )
     if not (
         has_jumps
@@ -86,12 +109,12 @@ def _is_missed(tree: Node, model: Model, counts: dict[str, int], share: float) -
         return False
     most = int(_MOST_SAMPLES ** (1 / len(spans)))
     true = {name: _gauss(np.union1d(cuts[name], breaks[name]), most) for name in spans}
-    seen = true | {name: _trapezoid(spans[name], count) for name, count in counts.items()}
+    seen = true | {name: _nearest(spans[name], points) for name, points in looked.items()}
     if np.prod([len(points) for points, _ in seen.values()], dtype=float) > 16 * _MOST_SAMPLES:
         return False
     values, weights = _sampled(tree, true)
     level = _median(values, weights)
-    summed = tuple(index for index, name in enumerate(spans) if name in counts)
+    summed = tuple(index for index, name in enumerate(spans) if name in looked)
     (mass, size), (seen_mass, seen_size) = (
         [(weights * each).sum(axis=summed) for each in (values - level, np.abs(values - level))]
         for values, weights in ((values, weights), _sampled(tree, seen))
@@ -106,10 +129,9 @@ def _gauss(ends: Array, most: int) -> _Rule:
     return (ends[:-1, None] + halves * (1 + points)).ravel(), (halves * weights).ravel()
 
 
-def _trapezoid(span: tuple[float, float], count: int) -> _Rule:
-    weights = np.full(count + 1, np.ptp(span) / count)
-    weights[[0, -1]] /= 2
-    return nodes(*span, count), weights
+def _nearest(span: tuple[float, float], points: Array) -> _Rule:
+    """Each point stands for all that is nearest to it; on even nodes, the trapezoid rule."""
+    return points, np.diff((points[1:] + points[:-1]) / 2, prepend=span[0], append=span[1])
 
 
 def _sampled(tree: Node, rules: dict[str, _Rule]) -> tuple[Array, Array]:

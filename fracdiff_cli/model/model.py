@@ -113,12 +113,17 @@ class Model:
 
 def orders_of(equations: Sequence[Equation]) -> Orders:
     derivatives = [each for equation in equations for each in equation.derivatives]
+    # Beside a higher order, u_t is the velocity, and is not approximated.
+    with_velocity = {each.field for each in derivatives if each.needs_velocity}
+    counted = [
+        each
+        for each in derivatives
+        if each.needs_velocity or not (each.is_whole and each.field in with_velocity)
+    ]
     return Orders(
         at_start=min(equation.leading.highest for equation in equations if equation.leading),
         highest=max(each.highest for each in derivatives),
-        hardest=max(
-            each.highest - 1 if each.needs_velocity else each.highest for each in derivatives
-        ),
+        hardest=max(each.highest - 1 if each.needs_velocity else each.highest for each in counted),
         are_whole=all(each.is_whole for each in derivatives),
     )
 

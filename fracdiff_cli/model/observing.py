@@ -11,16 +11,19 @@ from numpy.polynomial.legendre import leggauss
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.expressions.breaks import find_breaks
 from fracdiff_cli.expressions.features import find_cuts
-from fracdiff_cli.expressions.tree import Node, evaluate
+from fracdiff_cli.expressions.tree import Node, Number, calls, evaluate
 from fracdiff_cli.model.equation import slope_names
 from fracdiff_cli.model.extremes import greatest
 from fracdiff_cli.model.grid import Mesh, open_mesh, per_step
 from fracdiff_cli.model.interpolation import Stencils, element_ends, element_stencils, stencils
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.model.observable import Reading
+from fracdiff_cli.model.quadrature import adaptive_integral
 from fracdiff_cli.model.solution import Solution
 
 _FULL_ANGLE = {0: 1.0, 1: 2 * math.pi, 2: 4 * math.pi}
+_CELLS_IF_ROUGH = {1: 64, 2: 128, 3: 16}
+_SMALL_POWERS = tuple(map(Number, (2.0, 3.0, 4.0)))
 _Sampler = tuple[Array, Callable[[bool], Stencils]]
 """Points along an axis, and the stencils of the values or, if asked, the slopes there."""
 
@@ -46,39 +49,67 @@ class Observer:
         return replace(piece, observed=series)
 
     def _read(self, reading: Reading, piece: Solution, earlier: dict[str, Array]) -> Array:
-        if reading.kind in ("max", "min"):
-            sign = 1 if reading.kind == "max" else -1
-            extremes = (
-                greatest(
-                    partial(
-                        self._signed,
-                        sign,
-                        reading.tree,
-                        piece.rows(slice(i, i + 1)),
-                        {name: v[i : i + 1] for name, v in earlier.items()},
-                    ),
-                    piece.mesh,
-                )
-                for i in range(len(piece.t))
-            )
-            return sign * np.fromiter(extremes, float) + 0.0
+        is_rough = reading.kind == "integral" and self._is_rough(reading)
+        if reading.kind in ("max", "min") or is_rough and len(piece.mesh) == 1:
+            found = []
+            for index in range(len(piece.t)):
+                row = slice(index, index + 1)
+                known = {name: values[row] for name, values in earlier.items()}
+                found.append(self._searched(reading, piece.rows(row), known))
+            return np.array(found) + 0.0
         if reading.name not in self._rules:
             samplers, weights = zip(
                 *(self._rule(reading, piece, axis) for axis in range(len(piece.mesh))), strict=True
             )
             self._rules[reading.name] = list(samplers), reduce(np.multiply.outer, weights)
         rule, weight = self._rules[reading.name]
-        values = self._sampled(reading.tree, piece, rule, earlier)
-        return np.asarray((values * weight).reshape(len(piece.t), -1).sum(axis=1))
+        count = max(1, 2**21 // weight.size)
+        sums = []
+        for rows in (slice(first, first + count) for first in range(0, len(piece.t), count)):
+            known = {name: values[rows] for name, values in earlier.items()}
+            weighted = self._sampled(reading.tree, piece.rows(rows), rule, known) * weight
+            sums.append(weighted.reshape(len(weighted), -1).sum(axis=1))
+        return np.concatenate(sums)
 
-    def _signed(
-        self, sign: int, tree: Node, piece: Solution, earlier: dict[str, Array], mesh: Mesh
-    ) -> Array:
-        samplers: list[_Sampler] = [
-            (x, partial(stencils, nodes, edges, x))
-            for nodes, edges, x in zip(piece.mesh, piece.edges, mesh, strict=True)
-        ]
-        return np.asarray(sign * self._sampled(tree, piece, samplers, earlier)[0])
+    def _is_rough(self, reading: Reading) -> bool:
+        """Whether it is no polynomial, and may jump or be infinite where no element ends."""
+        is_whole = not reading.held
+        return is_whole and any(
+            not part.rule.smooth
+            or part.function in ("/", "log")
+            or part.function == "^"
+            and part.arguments[1] not in _SMALL_POWERS
+            for part in calls(reading.tree)
+        )
+
+    def _searched(self, reading: Reading, piece: Solution, earlier: dict[str, Array]) -> float:
+        """At the piece's one time."""
+
+        def on(mesh: Mesh) -> Array:
+            lines = zip(piece.mesh, piece.edges, mesh, strict=True)
+            samplers: list[_Sampler] = [
+                (x, partial(stencils, nodes, edges, x)) for nodes, edges, x in lines
+            ]
+            return np.asarray(self._sampled(reading.tree, piece, samplers, earlier)[0])
+
+        if reading.kind == "integral":
+            power = self._model.domain.power(0)
+            ends = self._cell_ends(reading, piece, 0)
+            return _FULL_ANGLE[power] * adaptive_integral(lambda x: on((x,)) * x**power, ends)
+        sign = 1 if reading.kind == "max" else -1
+        if piece.t[0] == 0:  # initial data may jump, where a polynomial would overshoot
+            return float(sign * np.max(sign * on(piece.mesh)))
+        return sign * greatest(lambda mesh: sign * on(mesh), piece.mesh)
+
+    def _cell_ends(self, reading: Reading, piece: Solution, axis: int) -> Array:
+        name, nodes, spans = piece.axes[axis], piece.mesh[axis], self._model.spans
+        ends = np.union1d(
+            nodes[element_ends(nodes, piece.edges[axis])], find_breaks([reading.tree], name, spans)
+        )
+        ends = np.union1d(ends, find_cuts([reading.tree], spans)[name])
+        if self._is_rough(reading):
+            ends = np.union1d(ends, np.linspace(*spans[name], 1 + _CELLS_IF_ROUGH[len(piece.mesh)]))
+        return ends
 
     def _rule(self, reading: Reading, piece: Solution, axis: int) -> tuple[_Sampler, Array]:
         name, nodes, edges = piece.axes[axis], piece.mesh[axis], piece.edges[axis]
@@ -86,9 +117,7 @@ class Observer:
             points, weights = np.array([held[name]]), np.ones(1)
             stencils_for = partial(stencils, nodes, edges, points)
         else:
-            elements, spans = element_ends(nodes, edges), self._model.spans
-            ends = np.union1d(nodes[elements], find_breaks([reading.tree], name, spans))
-            ends = np.union1d(ends, find_cuts([reading.tree], spans)[name])
+            elements, ends = element_ends(nodes, edges), self._cell_ends(reading, piece, axis)
             gauss, shares = leggauss(int(np.diff(elements).max()) + 2)
             halves = np.diff(ends)[:, None] / 2
             points, weights = (

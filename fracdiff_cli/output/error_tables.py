@@ -1,5 +1,6 @@
 """Errors and rates as tables."""
 
+import re
 from collections.abc import Sequence
 
 from fracdiff_cli.output.by_row import (
@@ -66,10 +67,19 @@ def _title(study: Convergence, subject: str, grid: Cell = BLANK) -> Cell:
     return joined(
         text(f"{study.name}: {subject}"),
         grid,
-        text(study.options.get("tied", "")),
+        _tie(study.options.get("tied", "")),
         text("error at T" if study.options["at"] == "final" else ""),
         text(_REFERENCES[study.options["reference"]]),
     )
+
+
+def _tie(formula: str) -> Cell:
+    if not re.fullmatch(r"[\w .+*/()^=-]+", formula, re.ASCII):
+        return text(formula)
+    latex = re.sub(
+        r"\^\s*(\([^()]*\)|[\w.]+)", r"^{\1}", formula.replace("**", "^").replace("_", r"\_")
+    )
+    return Cell(formula, "$" + latex.replace("tau", r"\tau").replace("*", r"\,") + "$")
 
 
 def _by_grid(study: Convergence) -> Table:

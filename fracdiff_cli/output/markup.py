@@ -24,6 +24,7 @@ def latex_text(table: Table) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering",
+        *([r"\scriptsize\setlength{\tabcolsep}{2.5pt}"] if len(table.columns) > 9 else []),
         rf"\caption{{{table.title.latex}}}",
         rf"\begin{{tabular}}{{{'r' * len(table.columns)}}}",
         r"\toprule",

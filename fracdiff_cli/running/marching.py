@@ -12,6 +12,7 @@ from fracdiff_cli.model.solution import Solution, joined
 from fracdiff_cli.running.memory import available_bytes, require_room
 from fracdiff_cli.solvers.solver import Pieces, Request, Solver
 
+_SMALL_GRID = 100_000
 Watch = Callable[[Solution], None]
 """Sees every piece, kept or not."""
 
@@ -24,7 +25,11 @@ def _ignore(piece: Solution) -> None:
 def marching(solver: Solver, request: Request) -> Iterator[Pieces]:
     """Overflow in what is made of the pieces is left for the caller to notice."""
     require_room(solver, request)
-    if request.grid.has_free_mesh:
+    if (
+        request.grid.has_free_mesh
+        and len(request.grid.M) > 1
+        or request.grid.node_count > _SMALL_GRID
+    ):
         request = replace(request, most_bytes=available_bytes())
     with np.errstate(over="ignore", invalid="ignore"), closing(solver.march(request)) as pieces:
         yield pieces

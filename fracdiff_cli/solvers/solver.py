@@ -41,7 +41,7 @@ class Request:
     plan: Any = None
     """That of an earlier solution of a like model. The solver then chooses nothing anew."""
     most_bytes: float = math.inf
-    """What a solver that chooses its own mesh may take."""
+    """What it may take, where it finds that it needs more than `needed_bytes` said."""
 
 
 @dataclass(frozen=True)

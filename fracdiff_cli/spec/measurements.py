@@ -13,7 +13,7 @@ from fracdiff_cli.spec.entries import read_list
 from fracdiff_cli.spec.files import naming
 from fracdiff_cli.spec.files.formats import as_sheet, read_file
 from fracdiff_cli.spec.files.numbers import checked_numbers
-from fracdiff_cli.spec.files.sheet import Sheet
+from fracdiff_cli.spec.files.sheet import Sheet, with_pandas_header
 from fracdiff_cli.spec.files.source import Source
 from fracdiff_cli.spec.files.tables import lines_taken
 
@@ -78,7 +78,7 @@ def _axes_of(name: str, model: Model) -> tuple[str, ...]:
 def _sheet(source: Source) -> Sheet:
     found = read_file(source)
     if isinstance(found, Sheet):
-        return found
+        return with_pandas_header(found)
     arrays = {
         name: each
         for name, each in found.values.items()
@@ -158,6 +158,8 @@ def _columns(
             for index in sigmas
             if naming.bare(header[index]).lower() in ("sigma", "error", "sd", "std")
         ]
+    if "t" in coordinates[:1] and count > 1 and not found[0] and all(found[1:]):
+        raise source.refuse(0, "has no column t; add the time of the profile, as in 't: 3600'")
     if any(len(indices) != 1 for indices in (*found, value)) or len(sigmas) > 1:
         example = naming.columns_line(sheet, plain[: count + 1])
         raise source.refuse(

@@ -10,7 +10,7 @@ from fracdiff_cli.spec.scope import Scope
 
 GENERAL_DEFAULT = "radau"
 TIGHTEST = 1e-12
-_MOST_GRADING = 50
+MOST_GRADING = 50
 
 
 def read_scheme(
@@ -57,7 +57,7 @@ def read_grading(
 ) -> float:
     scheme = SCHEMES[name]
     stated = _stated_grading(given, scope, root, scheme.default_grading)
-    return stated or min(_MOST_GRADING, scheme.best_grading(orders) if scheme.best_grading else 1.0)
+    return stated or min(MOST_GRADING, scheme.best_grading(orders) if scheme.best_grading else 1.0)
 
 
 def _stated_grading(
@@ -69,9 +69,9 @@ def _stated_grading(
     if is_auto(given["grading"]):
         return None
     grading = read_constant(given["grading"], root / "grading", scope.constants)
-    if not 1 <= grading <= _MOST_GRADING:
+    if not 1 <= grading <= MOST_GRADING:
         raise (root / "grading").error(
-            f"{grading:g} is out of range; use 1 to {_MOST_GRADING}, or auto"
+            f"{grading:g} is out of range; use 1 to {MOST_GRADING}, or auto"
         )
     return grading
 

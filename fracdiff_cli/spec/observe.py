@@ -124,7 +124,8 @@ class _Parser(EquationParser):
         tree = slopes.expanded(by_axis(node, slopes.domain.axes))
         if holds(tree, "D_t", "dirac", "integral") or tree.names & slopes.second.keys():
             raise self.error(
-                "this may hold the fields and their slopes, but no other derivative", first
+                "this may hold the fields and their slopes, but no other derivative, and no dirac",
+                first,
             )
         return tree
 

@@ -10,6 +10,7 @@ from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.running.memory import format_bytes, needed_bytes, require_room
 from fracdiff_cli.solvers import choose_solver
 from fracdiff_cli.solvers.solver import Request, Solver
+from fracdiff_cli.spec.fit import read_fit
 from fracdiff_cli.spec.kept_times import KeptTimes
 from fracdiff_cli.spec.problem import Problem
 from fracdiff_cli.studies.setting import grids_of
@@ -38,7 +39,19 @@ def inspect_problem(
             warnings.append(str(error))
         else:
             warnings += _on_grid(solver, grid)
-    return problem, lines, list(dict.fromkeys(warnings))
+    return problem, [*_fit_lines(problem, warnings), *lines], list(dict.fromkeys(warnings))
+
+
+def _fit_lines(problem: Problem, warnings: list[str]) -> list[tuple[str, str]]:
+    if "fit" not in problem.entries:
+        return []
+    try:
+        free, measured = read_fit(problem, None, None)
+    except InputError as error:  # the command line may yet give what is missing
+        warnings.append(str(error))
+        return []
+    bounds = ", ".join(f"{each.name} in [{each.low:g}, {each.high:g}]" for each in free)
+    return [("free", bounds), *(("measured", each.taken or each.name) for each in measured)]
 
 
 def _described(grid: Grid, solver: Solver) -> str:

@@ -149,6 +149,8 @@ def _with_scheme(case: Case, name: str) -> Case:
     settings = {key: value for key, value in case.settings.items() if key not in dropped}
     if problem.model.grading != 1 and name != "radau":
         settings = settings | {"grading": float(f"{problem.model.grading:.4g}")}
+    if case.problem.model.space == "central":  # its order is not that of the others
+        settings = settings | {"space": problem.model.space}
     return Case({"scheme": name, **settings}, problem)
 
 

@@ -54,7 +54,7 @@ def doubts(reference: Solution, errors: Sequence[float]) -> list[str]:
     if not count:
         return list(reference.warnings)
     too_small = (
-        f"{count} error(s) lie below {floor:.0e}, where the reference's own error counts; "
+        f"{count} error(s) lie below {floor:.1e}, where the reference's own error counts; "
         "do not quote them"
     )
     return [*reference.warnings, too_small]

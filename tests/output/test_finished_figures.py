@@ -44,7 +44,7 @@ def test_si_scales_and_labels(draw):
         "age",
         "linear",
     )
-    assert profiles.get_xlabel().startswith("depth (m) (") and "10^{−6}" in profiles.get_xlabel()
+    assert profiles.get_xlabel().endswith(" m)") and "10^{−6}" in profiles.get_xlabel()
     assert not profiles.xaxis.offsetText.get_visible()
     start, end = profiles.lines
     assert end.get_label() == r"$t = 3.4 \times 10^{8}$"

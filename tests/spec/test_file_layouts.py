@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from fracdiff_cli import InputError, Problem, save_solution, solve
+from fracdiff_cli import InputError, Problem, load, save_solution, solve
 
 X, Y, PROBES = np.linspace(0, 1, 6), np.linspace(0, 1, 7), np.array([0, 0.13, 0.5, 0.94])
 U = X[:, None] ** 2 + 2 * Y
@@ -46,6 +46,10 @@ def assert_holds_the_data(name, **keys):
 
 READ = {
     "1-index.csv": LINE.to_csv,
+    "1-unnamed.csv": pd.Series(X**2).to_csv,
+    "1-indexed-by-x.csv": pd.Series(X**2, X).to_csv,
+    "1-unnamed-columns.csv": pd.DataFrame(np.c_[X, X**2]).to_csv,
+    "2-bare-dimensions.nc": xr.DataArray(U.T, dims=["y", "x"], name="heat").to_netcdf,
     "1-error.csv": lambda name: LINE.assign(error=0.1).to_csv(name, index=False),
     "1-prose.txt": text(["# u against x", *(f"{x} {x**2}" for x in X)]),
     "1-header-comment.txt": text(["# u x", *(f"{x**2} {x}" for x in X)]),
@@ -70,7 +74,19 @@ SETTLED = {
     ),
     "1-series.csv": (lambda name: pd.Series(X**2).to_csv(name, index=False), {"skip": 1}),
     "1-sheets.xlsx": (workbook, {"sheet": "new"}),
-    "1-arrays.npz": (lambda name: np.savez(name, a=X, b=X**2), {"variable": "b"}),
+    "1-arrays.npz": (lambda name: np.savez(name, a=X**2, b=X[:4]), {"variable": "a"}),
+    "1-other-name.mat": (
+        lambda name: savemat(name, {"z": X**3, "u": X**6}),
+        {"columns": ["z", "u"]},
+    ),
+    "2-square.npz": (
+        lambda name: np.savez(name, x=X, y=X, u=X**2 + 2 * X[:, None]),
+        {"transpose": True},
+    ),
+    "2-lat-lon.nc": (
+        xr.DataArray(U.T, {"lat": Y, "lon": X}, name="u").to_netcdf,
+        {"columns": ["lon", "lat", "u"]},
+    ),
     "1-millimetres.csv": (lambda name: (LINE * [1000, 1]).to_csv(name), {"scale": [1e-3, 1]}),
     "2-bordered.csv": (
         lambda name: np.savetxt(name, np.r_[[np.r_[0, Y]], np.c_[X, U]]),
@@ -147,6 +163,20 @@ def test_boundary_data_and_a_source_in_time(scheme):
         scheme=scheme,
     )
     assert solve(problem, 16, 200).at(PROBES)[-1] == pytest.approx(1 + PROBES**2, abs=1e-5)
+
+
+def test_the_key_t_in_a_spec():
+    save_solution(solve(Problem(equation="u_t = x^2", domain=[0, 1], T=2), times=[1, 2]), "u.npz")
+    Path("a.yaml").write_text("gamma: 1\nT: 1\ndomain: [0, 1]\npsi: {file: u.npz, t: 1}\n")
+    assert load("a.yaml").psi.sample((PROBES,))[0] == pytest.approx(PROBES**2)
+
+
+def test_dates_need_a_scale():
+    xr.DataArray(
+        X, {"time": pd.date_range("2020", periods=6, freq="12min")}, name="level"
+    ).to_netcdf("side.nc")
+    with pytest.raises(InputError, match="minutes since .* add 'scale'"):
+        Problem(gamma=1, T=1, domain=[0, 1], boundary={"x-": {"value": {"file": "side.nc"}}})
 
 
 def test_check_and_the_record_tell_what_was_taken(fracdiff):

@@ -119,3 +119,41 @@ def test_in_the_summary_the_csv_and_the_record(fracdiff):
 def test_refusals(formula, message):
     with pytest.raises(InputError, match=message):
         Problem(**UPTAKE | {"observe": {"seen": formula}})
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("integral(u > 0.36)", 0.64),
+        ("integral(0.37 < u < 0.38)", 0.01),
+        ("integral(1/sqrt(x))", 2),
+        ("integral(abs(u - 0.3))", 0.29),
+    ],
+)
+def test_integrals_that_jump_or_are_singular(formula, value):
+    problem = Problem(
+        equation="D_t^0.5 u = u_xx",
+        domain=[0, 1],
+        T=1,
+        initial="x",
+        boundary={"x": {"value": "x"}},
+        observe={"seen": formula},
+    )
+    assert solve(problem).observed["seen"] == pytest.approx(value, rel=1e-7)
+
+
+def test_area_of_a_disc_and_extremes_of_a_step():
+    problem = Problem(
+        equation="u_t = 0",
+        domain={"x": [-1, 1], "y": [-1, 1]},
+        T=1,
+        initial="x^2 + y^2",
+        observe={"area": "integral(u < 0.09)"},
+    )
+    assert solve(problem).observed["area"] == pytest.approx(0.09 * math.pi, abs=4e-4)
+    step = Problem(
+        gamma=1, domain=[0, 1], T=1, psi="x < 0.3", observe={"low": "min(u)", "high": "max(u)"}
+    )
+    assert [values[0] for values in solve(step, tol=1e-3).observed.values()] == pytest.approx(
+        [0, 1], abs=1e-12
+    )

@@ -1,5 +1,6 @@
 """The common look of the figures, and saving them."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -49,7 +50,14 @@ def move_factors_into_labels(figure: Figure) -> None:
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         if factor := axis.offsetText.get_text():
             axis.offsetText.set_visible(False)
-            axis.set_label_text(f"{axis.get_label_text()} ({factor})".strip())
+            label = axis.get_label_text()
+            name, unit = (
+                match.groups()
+                if (match := re.fullmatch(r"(.*) \(([^()]*)\)", label))
+                and match[1].count("$") % 2 == 0
+                else (label, "")
+            )
+            axis.set_label_text(f"{name} ({f'{factor} {unit}'.strip()})".strip())
 
 
 def use_log_axes(axes: Any, look: Look) -> None:

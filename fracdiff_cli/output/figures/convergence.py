@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
@@ -16,6 +16,7 @@ from fracdiff_cli.output.error_tables import series_labels
 from fracdiff_cli.output.figures import STILL_SUFFIXES
 from fracdiff_cli.output.figures.canvas import TEXT_WIDTH, new_figure, save_figure
 from fracdiff_cli.output.figures.look import Look
+from fracdiff_cli.output.table import step_sizes
 from fracdiff_cli.studies.converge.result import Convergence
 
 _ACROSS = {"tau": r"$\tau$", "h": "$h$", "N": "$N$", "tol": "tol", "seconds": "seconds"}
@@ -28,6 +29,7 @@ def plot_convergence(study: Convergence, path: str | os.PathLike[str], **look: A
     """
     suffix_of(Path(path), STILL_SUFFIXES, Place())
     chosen, across = Look(**look), {"both": "h"}.get(study.options["vary"], study.options["vary"])
+    chosen.require_known([])
     across = "N" if across == "tau" and study.options.get("graded") else across
     panels = ["N", "seconds"] if study.command == "compare" else [across]
     with new_figure(study.name, chosen, TEXT_WIDTH if len(panels) > 1 else 5.6, 3.4) as figure:
@@ -66,9 +68,13 @@ def _draw(axes: Any, study: Convergence, across: str) -> None:
     ends = np.array([sizes.min(), sizes.max()])
     if across == "tol":
         axes.plot(ends, ends, "--", color="0.4", linewidth=0.9, label="tol")
-    elif across != "seconds" and len(ticks := np.unique(sizes)) <= 8:
+    elif across == "seconds":
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if ends[1] < 300 * ends[0] else (1,)))
+        axes.xaxis.set_major_formatter("{x:g}")
+    elif len(ticks := np.unique(sizes)) <= 8:
+        steps = step_sizes(ticks.tolist())
         axes.set_xticks(
-            ticks, [f"{size:.0f}" if across == "N" else f"{size:.3g}" for size in ticks]
+            ticks, [f"{size:.0f}" if across == "N" else steps[size].text for size in ticks]
         )
         axes.set_xticks([], minor=True)
     if study.command == "converge":

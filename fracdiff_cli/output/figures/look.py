@@ -28,7 +28,7 @@ class Look:
         for name in self.labels:
             if name not in names:
                 raise argument("--label").error(
-                    f"there is no '{shorten(name)}' to label; use {', '.join(names)}"
+                    f"there is no '{shorten(name)}' to label; use {', '.join(names) or '--xlabel'}"
                 )
 
 

@@ -189,6 +189,9 @@ def _line(panels: Callable[..., list[Any]], field: _Field) -> None:
             is_to_scale=False,
         )
         _draw_row(right, [(plane, u.T, "")], field.label)
+        gaps = np.diff(solution.t)
+        if solution.t[0] > 0 and gaps[-1] > 10 * gaps[0]:
+            right[0].set_yscale("log")
     elif field.exact:
         for error, shade in zip(field.errors(shown), shades, strict=True):
             right[0].plot(solution.x, error, color=shade)
@@ -233,4 +236,4 @@ def _draw_row(row: list[Any], panels: list[tuple[Plane, Array, str]], label: str
     values = np.concatenate([field[plane.cut].ravel() for plane, field, _ in panels])
     style = colours(values, is_error=label is None)
     images = [draw_plane(axes, *panel, style) for axes, panel in zip(row, panels, strict=True)]
-    row[0].figure.colorbar(images[0], ax=row, label=label)
+    row[0].figure.colorbar(images[0], ax=row, label=label or "error")

@@ -8,17 +8,21 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import RunError
+from fracdiff_cli.model.data import Product
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.model import StandardEquation
 from fracdiff_cli.model.solution import Solution
-from fracdiff_cli.solvers.modal.engines import direct, fast
+from fracdiff_cli.solvers.modal.engines import direct, fast, interpolated
+from fracdiff_cli.solvers.modal.engines.responses import Responses
 from fracdiff_cli.solvers.modal.engines.schedule import Batches
+from fracdiff_cli.solvers.modal.engines.threads import engine_threads
 from fracdiff_cli.solvers.modal.splitting import splitting_warnings
 from fracdiff_cli.solvers.modal.system import System
 from fracdiff_cli.solvers.solver import Pieces, Request, Solver
 
 ENGINES = {"fast": fast.march, "direct": direct.march}
 MAX_ROBIN_INTERVALS = 4096
+_FEWEST_STEPS_TO_INTERPOLATE = 32
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,36 @@ class ModalSolver(Solver):
             )
 
     def needed_bytes(self, request: Request) -> float:
+        return self._bytes(request, self._may_interpolate(request.grid))
+
+    def _products(self, grid: Grid) -> list[Product]:
+        sides = self.model.fields[0].sides
+        return [
+            *self.equation.source,
+            *(each for side in sides for each in side.data.products(grid.box, grid.T)),
+        ]
+
+    def _may_interpolate(self, grid: Grid) -> bool:
+        is_large = self.engine == "fast" and grid.node_count >= interpolated.FEWEST_NODES
+        return (
+            is_large
+            and grid.N >= _FEWEST_STEPS_TO_INTERPOLATE
+            and not any(each.space.depends_on_time for each in self._products(grid))
+        )
+
+    def _bytes(self, request: Request, interpolates: bool) -> float:
         """Counted in arrays of one value per node."""
-        grid, sides = request.grid, self.model.fields[0].sides
-        products = list(self.equation.source)
-        for side in sides:
-            products += side.data.products(grid.box, grid.T)
-        arrays = 30 + 2 * (len(request.times) if request.keeps_fields else 1) + 8 * len(products)
-        if self.engine == "direct":
+        grid, sides, products = (
+            request.grid,
+            self.model.fields[0].sides,
+            self._products(request.grid),
+        )
+        kept = len(request.times) if request.keeps_fields else 1
+        arrays = 30 + 2 * kept + 8 * len(products)
+        if interpolates:
+            most = interpolated.most_fields(grid.node_count)
+            arrays += 3 * (most if request.every_step else min(most, len(request.times))) - 18
+        elif self.engine == "direct":
             arrays += grid.N + 150
         else:
             exponentials = 20 + 6 * math.log(max(1, grid.N / 16))
@@ -64,9 +91,7 @@ class ModalSolver(Solver):
         wanted = np.union1d(_nearest_steps(grid, request.times), [grid.N])
         with _overflow_ignored():
             system = System(self.model, self.equation, grid)
-        batches = ENGINES[self.engine](
-            system, None if request.every_step else wanted, request.progress
-        )
+            batches = self._batches(system, None if request.every_step else wanted, request)
         with closing(batches):
             while batch := _next_finite(batches):
                 steps, u = batch
@@ -83,6 +108,19 @@ class ModalSolver(Solver):
                     names=self.model.names,
                     steps=grid.N,
                 )
+
+    def _batches(self, system: System, wanted: Array | None, request: Request) -> Batches:
+        if self._may_interpolate(system.grid):
+            with engine_threads():
+                responses = Responses.resolved(system, wanted)
+            if responses:
+                return interpolated.march(responses, request.progress)
+            if (needed := self._bytes(request, interpolates=False)) > request.most_bytes:
+                raise (self.model.place / "grid").error(
+                    f"{system.grid} needs about {needed / 1e9:.1f} GB of memory for a wave like "
+                    "this, more than is free; lower M, or overrule this with --memory"
+                )
+        return ENGINES[self.engine](system, wanted, request.progress)
 
     def _unsplit(self, grid: Grid) -> Array:
         solver = replace(self, model=replace(self.model, scheme="wsgd-unsplit"), engine="fast")

@@ -3,7 +3,7 @@
 v is u less its initial value and less the lift of the boundary data.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -43,10 +43,24 @@ class System:
     def modes(self) -> Modes:
         return Modes(self.closure.axes, self.equation.kappa1, self.equation.kappa2)
 
-    @property
+    @cached_property
     def inertia(self) -> Array | float:
         """The factor on v^n - v^(n-1) in each mode: 1, plus ADI's splitting term."""
         return 1 + self.modes.splitting(self.scheme.implicit_weight) if self.is_split else 1.0
+
+    @cached_property
+    def stepped_rates(self) -> Array:
+        """Dividing by the inertia leaves the recurrence of an unsplit scheme."""
+        return self.modes.rates / self.inertia if self.is_split else self.modes.rates
+
+    def forcing(self, drives: Sequence[Drive]) -> Array:
+        """The load of each drive in each mode of that recurrence."""
+        forcing = np.empty((len(drives), len(self.modes.rates)))
+        for row, drive in zip(forcing, drives, strict=True):
+            np.divide(self.in_modes(drive.load)[0], self.inertia, out=row)
+            if drive.damped:
+                row /= 1 + self.scheme.implicit_weight * self.modes.rates
+        return forcing
 
     def in_modes(self, load: Load) -> Array:
         source = self.modes.analyse(load.source)

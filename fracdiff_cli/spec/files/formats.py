@@ -117,6 +117,18 @@ def _netcdf(source: Source) -> Arrays:
                 name: v for name, v in dataset.variables.items() if np.dtype(v.dtype).kind in "iuf"
             }
             _require_small(sum(8 * variable.size for variable in variables.values()), source)
+            for name, variable in variables.items():
+                units = str(getattr(variable, "units", ""))
+                if (
+                    " since " in units
+                    and variable.size > 1
+                    and source.options.keys().isdisjoint({"scale", "t"})
+                ):
+                    raise source.refuse(
+                        0,
+                        f"its {name} is in {shorten(units)}; "
+                        "add 'scale', with 1 for a unit that is right",
+                    )
             values = {
                 name: np.ma.filled(v[:].astype(float), np.nan) for name, v in variables.items()
             }

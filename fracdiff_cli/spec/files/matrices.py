@@ -71,6 +71,16 @@ def laid_out(
             "its first row and column look like coordinates; "
             "add 'columns: bordered' if so, else 'columns: matrix'",
         )
+    if (
+        source.skip
+        and _runs_over(numbers[:, 0], spans[0])
+        and np.allclose(numbers[[0, -1], 0], spans[0])
+    ):
+        raise source.refuse(
+            0,
+            "its first column looks like coordinates; "
+            "in place of 'skip' add 'columns: bordered', or else 'columns: matrix'",
+        )
     is_counted = np.array_equal(numbers[0], np.arange(numbers.shape[1]))
     if (
         is_counted

@@ -79,6 +79,22 @@ def sheet_of(
     return Sheet(header, columns, np.array(line_numbers), used, above)
 
 
+def with_pandas_header(sheet: Sheet) -> Sheet:
+    """pandas heads unnamed columns with a blank over the index, and then 0, 1, ..."""
+    top = [column.first_cells[0] if column.first_cells else None for column in sheet.columns]
+    if (
+        sheet.header
+        or len(top) < 2
+        or top != ["", *map(str, range(len(top) - 1))]
+        or any(column.bad for column in sheet.columns)
+    ):
+        return sheet
+    columns = [Column.of(np.asarray(column.values)[1:]) for column in sheet.columns]
+    return sheet._replace(
+        header=["", *(f"({label})" for label in top[1:])], columns=columns, lines=sheet.lines[1:]
+    )
+
+
 def _number_positions(sample: list[list[str]]) -> tuple[int, ...]:
     """Where most rows have their numbers, and where others have them in place of empty cells."""
     patterns = [

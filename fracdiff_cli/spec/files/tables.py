@@ -15,7 +15,7 @@ from fracdiff_cli.spec.files.gridding import gridded, is_scattered, resampled
 from fracdiff_cli.spec.files.matrices import is_matrix, laid_out, matrix_of
 from fracdiff_cli.spec.files.numbers import checked_numbers
 from fracdiff_cli.spec.files.saved import solution_from
-from fracdiff_cli.spec.files.sheet import Sheet
+from fracdiff_cli.spec.files.sheet import Sheet, with_pandas_header
 from fracdiff_cli.spec.files.source import Source
 
 
@@ -51,6 +51,7 @@ def _from_sheet(sheet: Sheet, source: Source, purpose: Purpose) -> Table:
             values, mesh, purpose.usual, source, purpose, f"a matrix, {lines_taken(sheet)}"
         )
     source.require_unused("transpose")
+    sheet = with_pandas_header(sheet)
     coordinates, value = choose_columns(sheet, source, purpose)
     chosen, names = [*coordinates.values(), value], tuple(coordinates)
     rows = checked_numbers([sheet.columns[index] for index in chosen], source.refuse)
@@ -101,6 +102,10 @@ def _from_arrays(arrays: Arrays, source: Source, purpose: Purpose) -> Table:
     name = _variable([each for each in names if each not in coordinates.values()], source, purpose)
     values, taken = numeric[name], f"the array {name}".strip()
     if not coordinates:
+        _require_no_coordinates(name, numeric, source, purpose)
+        dimensions = arrays.dimensions.get(name, ())
+        if sorted(dimensions) == sorted(purpose.usual):
+            values = values.transpose([dimensions.index(axis) for axis in purpose.usual])
         return _from_lone_array(values, source, purpose, taken)
     axes, values = _aligned(
         values,
@@ -111,6 +116,28 @@ def _from_arrays(arrays: Arrays, source: Source, purpose: Purpose) -> Table:
     return _scaled(
         values, tuple(numeric[coordinates[axis]] for axis in axes), axes, source, purpose, taken
     )
+
+
+def _require_no_coordinates(
+    name: str, arrays: dict[str, Array], source: Source, purpose: Purpose
+) -> None:
+    """Values alone are spread evenly, which is wrong if their coordinates go by another name."""
+    others = [
+        other
+        for other, each in arrays.items()
+        if other != name
+        and each.ndim == 1
+        and len(each) in arrays[name].shape
+        and abs(np.sign(np.diff(each)).sum()) == len(each) - 1
+    ]
+    if others and not source.layout:
+        raise source.refuse(
+            0,
+            f"{' and '.join(others)} may be the coordinates of {name}; "
+            f"list {', '.join(purpose.usual)} and the value, as in "
+            f"'columns: [{', '.join([*others[: len(purpose.usual)], name])}]', or else add "
+            "'columns: matrix'",
+        )
 
 
 def _has_coordinates(arrays: dict[str, Array], source: Source, purpose: Purpose) -> bool:
@@ -165,6 +192,13 @@ def _aligned(
     if not fitting:
         sizes = ", ".join(f"{size} of {axis}" for axis, (_, size) in vectors.items())
         raise source.refuse(0, f"has values of shape {values.shape}, but {sizes}; make them agree")
+    if len(fitting) > 1 and "transpose" not in source.options:
+        raise source.refuse(
+            0,
+            f"its values fit the order {', '.join(fitting[0])} as well as "
+            f"{', '.join(fitting[-1])}; "
+            "add 'transpose: false' for the first, or 'transpose: true'",
+        )
     return fitting[0], values
 
 
@@ -272,18 +306,20 @@ def _time_index(times: Array, source: Source) -> int:
 
 
 def _require_resolved(x: Array, name: str, source: Source, purpose: Purpose) -> None:
-    """A domain within one cell of the data suggests other units, or row numbers."""
+    """A domain within a cell or so of the data suggests other units, or row numbers."""
     start, stop = purpose.spans[name]
     is_settled = source.columns or "scale" in source.options or name == "t"
+    inside = np.count_nonzero((start < x) & (x < stop))
+    is_counter = x[0] in (0, 1) and np.all(np.diff(x) == 1) and inside < min(4, len(x) / 10)
     if (
         len(x) > 4
         and not is_settled
         and x[0] <= start
         and stop <= x[-1]
-        and not np.any((start < x) & (x < stop))
+        and (is_counter or not inside)
     ):
         raise source.refuse(
             0,
-            f"its {name} runs from {x[0]:g} to {x[-1]:g}, and none lies inside the domain; add "
+            f"its {name} runs from {x[0]:g} to {x[-1]:g}, which leaves the domain nearly bare; add "
             "'scale' for other units, 'columns: [2]' for row numbers, or else 'columns: [1, 2]'",
         )

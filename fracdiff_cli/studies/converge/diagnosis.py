@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from fracdiff_cli.checks.clashes import initial_clashes
 from fracdiff_cli.checks.exact_fit import exact_misfits
+from fracdiff_cli.checks.missed_data import missed_data
 from fracdiff_cli.model.schemes import SCHEMES, SPACE_ORDERS
 from fracdiff_cli.running.tasks import attempt
+from fracdiff_cli.spec.method import MOST_GRADING
 from fracdiff_cli.studies.converge.measurement import ErrorTask, Measurement
 from fracdiff_cli.studies.converge.refinement import refinement_ratio
 from fracdiff_cli.studies.converge.result import describe_rate
@@ -66,7 +68,7 @@ def _remedy(task: ErrorTask) -> str:
         ["use --at final"] if task.at == "all" and model.rates.final > model.rates.overall else []
     )
     if scheme.best_grading:
-        is_graded = model.grading >= scheme.best_grading(model.orders)
+        is_graded = model.grading >= min(MOST_GRADING, scheme.best_grading(model.orders))
         remedies.append("raise grading" if is_graded else "set grading: auto")
     return ", or ".join(remedies) or "use another scheme"
 
@@ -80,6 +82,8 @@ def _cause(vary: str, tasks: Sequence[ErrorTask], finest: Measurement) -> str | 
         if SCHEMES[last.solver.model.scheme].is_general
         else 2e-14 * math.sqrt(finest.N + max(finest.M))
     )
+    if missed_data(last.solver.model, last.grid):
+        return "these grids step over features of the data; see the warning"
     if finest.error <= round_off * finest.size:
         return "round-off is reached; use coarser grids"
     if not last.grid.is_given and finest.error <= 0.1 * last.solver.model.tol * finest.size:

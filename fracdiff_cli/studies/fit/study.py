@@ -71,12 +71,13 @@ class FitPlan:
     def run(self, execution: Execution, draws: bool = False) -> Fit:
         self._progress = execution.progress
         search = Search(self._predictor, self.free, after_solve=self._after_solve)
-        notes: list[str] = []
+        notes = [each.taken for each in self.measured if each.taken]
         start = {each.name: each.start for each in self.free}
         plain, error, is_interrupted = None, None, False
         try:
             if self._starts > 1 or execution.scheduler:
-                start, notes = self._best_start(search, replace(execution, progress=no_progress))
+                start, agreeing = self._best_start(search, replace(execution, progress=no_progress))
+                notes.append(f"{agreeing} of {self._starts} starts reached this optimum")
             error = self._polish(search, start)
             plain = self._with_order_one(search, notes)
         except KeyboardInterrupt:
@@ -89,7 +90,12 @@ class FitPlan:
         fit.curves = curves_of(self._predictor, search.best, is_smooth=draws and not is_interrupted)
         fit.order_one, fit.solver_error, fit.solves = plain, error, self._solves
         fit.notes, fit.interrupted = notes, is_interrupted
-        fit.warn([*model_warnings(fit.problem.model), *grid_warnings(fit.problem.model, self.grid)])
+        fit.warn(
+            [
+                *(text.removeprefix("replace(): ") for text in model_warnings(fit.problem.model)),
+                *grid_warnings(fit.problem.model, self.grid),
+            ]
+        )
         if not is_interrupted:
             fit.warn(self._cautions(search, fit))
         self._progress(WORK - self._reported)
@@ -102,10 +108,8 @@ class FitPlan:
         self._progress(done - self._reported)
         self._reported = done
 
-    def _best_start(
-        self, search: Search, execution: Execution
-    ) -> tuple[dict[str, float], list[str]]:
-        """Keeps the best point so far in `search`."""
+    def _best_start(self, search: Search, execution: Execution) -> tuple[dict[str, float], int]:
+        """With how many reached it. Keeps the best point so far in `search`."""
         running = dict(enumerate(starting_points(self.free, self._starts)))
         reached: dict[int, Point] = {}
         failures: list[FracdiffError] = []
@@ -130,7 +134,7 @@ class FitPlan:
             raise failures[0]
         level = 1.01 * search.best.cost + 1e-8 * float(np.sum(search.best.predicted**2))
         count = sum(point.cost <= level for point in reached.values())
-        return search.best.values, [f"{count} of {self._starts} starts reached this optimum"]
+        return search.best.values, count
 
     def _polish(self, search: Search, start: Mapping[str, float]) -> float:
         """Returns the solver's error at the measured points, as an rms."""
@@ -178,6 +182,13 @@ class FitPlan:
 
     def _cautions(self, search: Search, fit: Fit) -> list[str]:
         texts = list(self._solver_warnings)
+        assert search.best is not None
+        scatter = math.sqrt(search.best.cost / (fit.points - len(self.free)))
+        if self._predictor.sigmas is not None and 0 < scatter < 0.1:
+            texts.append(
+                f"the sigmas are {1 / scatter:.3g} times the scatter, and so are the errors; "
+                "check that column"
+            )
         if not search.has_converged:
             texts.append(
                 "the search had not settled when it ran out of trials; "

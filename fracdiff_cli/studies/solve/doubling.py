@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.checks.missed_data import missed_data
+from fracdiff_cli.checks.missed_data import missed_in_space, missed_in_time
 from fracdiff_cli.errors import InputError, ToleranceMissed
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
@@ -30,7 +30,10 @@ def grid_for_tolerance(
     # Steps that the solver can choose are left to it.
     doubles_steps = not solver.can_choose(grid)
     if doubles_steps:
-        grid = replace(grid, N=2 * _steps_through(solver.steps_at(replace(grid, N=1), wanted)))
+        # Graded steps meet hardly any round time, however many they are.
+        grid = replace(
+            grid, N=2 * _steps_through(wanted / grid.T) if model.grading == 1 else _FEWEST
+        )
     while True:
         coarser = {
             "space": replace(grid, M=tuple(count // 2 for count in grid.M)),
@@ -51,7 +54,8 @@ def grid_for_tolerance(
         is_coarse = {
             key: bool(np.any(each > model.tol / 2 * sizes)) for key, each in errors.items()
         }
-        is_coarse["space"] |= free.has_free_mesh and bool(missed_data(model, grid, model.tol))
+        is_coarse["space"] |= free.has_free_mesh and bool(missed_in_space(model, grid, model.tol))
+        is_coarse["time"] |= doubles_steps and bool(missed_in_time(model, grid, model.tol))
         if not any(is_coarse.values()):
             return grid, float(total.max()), None
         finer = grid.refined(

@@ -40,8 +40,8 @@ class SolveRow(Row):
     estimate: float | None
     seconds: float | None
     saved: str | None
-    u_min: float
-    u_max: float
+    u_min: float | None
+    u_max: float | None
     """Of the first field at the last kept time: over the nodes, and between them if chosen."""
     t: list[float]
     fields: dict[str, dict[str, float]]
@@ -212,12 +212,13 @@ def run_solves(
         where = (tasks[index].case.settings, list(found.M), found.N)
         last = found.rows(slice(-1, None))
         is_sparse = tasks[index].grid.has_free_mesh and last.t[0] > 0
-        ranges = {name: _range_of(last, name, between_nodes=is_sparse) for name in found.names}
+        kept = found.names if tasks[index].keeps_fields else ()
+        ranges = {name: _range_of(last, name, between_nodes=is_sparse) for name in kept}
         observed = {
             name: [value if math.isfinite(value) else None for value in values.tolist()]
             for name, values in found.observed.items()
         }
-        low, high = ranges[found.names[0]].values()
+        low, high = ranges[kept[0]].values() if kept else (None, None)
         row = SolveRow(
             *where, *figures, save(index, found), low, high, found.t.tolist(), ranges, observed
         )

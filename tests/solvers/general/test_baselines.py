@@ -3,7 +3,7 @@ import pytest
 from support import literal
 from support.orders import assert_order
 
-from fracdiff_cli import InputError, Problem, converge, solve
+from fracdiff_cli import FracdiffWarning, InputError, Problem, converge, solve
 
 pytestmark = pytest.mark.coarse
 M, N = 8, 40
@@ -172,3 +172,11 @@ def test_central_differences_are_of_second_order():
 def test_refusal_names_a_scheme_that_works():
     with pytest.raises(InputError, match="l2-1sigma is defined only for orders up to 1.* l1"):
         Problem(**RELAXATION, gamma=1.5, scheme="l2-1sigma")
+
+
+@pytest.mark.parametrize("scheme", ["l1", "l2-1sigma"])
+def test_a_pulse_between_the_steps_is_told_or_resolved(scheme):
+    problem = Problem(equation="D_t^0.5 u = -u + (0.32 < t < 0.37)", T=1, scheme=scheme)
+    with pytest.warns(FracdiffWarning, match="does not resolve in time"):
+        solve(problem, N=4)
+    assert solve(problem, tol=0.02).u[-1] == pytest.approx(0.01056564, rel=0.02)

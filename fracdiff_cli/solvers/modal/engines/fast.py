@@ -4,13 +4,12 @@ It takes O(N log N) time and O(log N) memory per node, and gives the direct engi
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.modal.engines.blocks import BLOCK, BlockWeights, ModeGroup
-from fracdiff_cli.solvers.modal.engines.schedule import Batches, Span, span_length, spans
+from fracdiff_cli.solvers.modal.engines.schedule import Batches, Span, partition, span_length, spans
 from fracdiff_cli.solvers.modal.engines.threads import ParallelMap, engine_threads
 from fracdiff_cli.solvers.modal.system import System
 from fracdiff_cli.solvers.solver import Progress
@@ -40,17 +39,14 @@ class _Engine:
         self._system, self._map = system, parallel_map
         self.drives = system.drives()
         self._weights = BlockWeights(system.scheme)
-        rates = system.modes.rates
-        # Dividing by ADI's 1 + S leaves the recurrence of an unsplit scheme.
-        self._inertia = system.inertia
-        forcing = np.empty((len(self.drives), len(rates)))
-        for row, drive in zip(forcing, self.drives, strict=True):
-            damping = 1 + self._weights.implicit * rates if drive.damped else 1
-            row[:] = system.in_modes(drive.load)[0] / (damping * self._inertia)
-        rates = rates / self._inertia
+        rates, forcing, self._inertia = (
+            system.stepped_rates,
+            system.forcing(self.drives),
+            system.inertia,
+        )
         self._groups = [
             (part, ModeGroup(self._weights, rates[part], forcing[:, part]))
-            for part in _partition(len(rates), _GROUP_MODES)
+            for part in partition(len(rates), _GROUP_MODES)
         ]
         self._batch = max(1, _BATCH_VALUES // len(rates))
 
@@ -60,9 +56,7 @@ class _Engine:
         unseparated = (
             self._unseparated_loads(span, len(weights)) if self._system.unseparated else None
         )
-        kept = np.split(
-            span.kept % BLOCK, np.searchsorted(span.kept, BLOCK * np.arange(1, len(weights)))
-        )
+        kept = span.kept_by_block()
         v = np.empty((len(span.kept), len(self._system.modes.rates)))
 
         def advance_group(entry: tuple[slice, ModeGroup]) -> None:
@@ -83,7 +77,7 @@ class _Engine:
             first, *others = (load.at(span.steps[part], factor) for load, factor in factors)
             np.divide(system.in_modes(sum(others, first)), self._inertia, out=loads[part])
 
-        list(self._map(sample, _partition(len(span.steps), self._batch)))
+        list(self._map(sample, partition(len(span.steps), self._batch)))
         return loads.reshape(blocks, BLOCK, -1)
 
     def on_nodes(self, v: Array, steps: Array) -> Iterator[tuple[Array, Array]]:
@@ -91,11 +85,4 @@ class _Engine:
             values = self._system.modes.synthesise(v[part])
             return steps[part], self._system.assemble(values, steps[part])
 
-        return self._map(transform, _partition(len(steps), self._batch))
-
-
-def _partition(count: int, largest: int) -> list[slice]:
-    """Nearly equal slices; an even number of them, to keep pairs of cores busy."""
-    parts = -(-count // largest)
-    parts = min(count, parts + parts % 2) if parts > 1 else parts
-    return [slice(*ends) for ends in pairwise(count * k // max(parts, 1) for k in range(parts + 1))]
+        return self._map(transform, partition(len(steps), self._batch))

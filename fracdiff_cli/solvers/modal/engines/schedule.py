@@ -1,11 +1,13 @@
 """Which steps a march takes at a time, and which of them it hands back."""
 
 from collections.abc import Generator, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.solvers.modal.engines.blocks import BLOCK
 from fracdiff_cli.solvers.modal.schemes.recurrence import Drive
 from fracdiff_cli.solvers.modal.system import System
 from fracdiff_cli.solvers.modal.time.history import CHUNK
@@ -22,6 +24,11 @@ class Span(NamedTuple):
     unseparated_factors: Array
     kept: Array
     """The offsets into `steps` that the caller wants."""
+
+    def kept_by_block(self) -> list[Array]:
+        return np.split(
+            self.kept % BLOCK, self.kept.searchsorted(np.arange(BLOCK, len(self.steps), BLOCK))
+        )
 
 
 def spans(
@@ -44,3 +51,10 @@ def span_length(node_count: int, values: int, shortest: int) -> int:
 
 def _columns(columns: list[Array], rows: int) -> Array:
     return np.array(columns).reshape(len(columns), rows).T
+
+
+def partition(count: int, largest: int) -> list[slice]:
+    """Nearly equal slices; an even number of them, to keep pairs of cores busy."""
+    parts = -(-count // largest)
+    parts = min(count, parts + parts % 2) if parts > 1 else parts
+    return [slice(*ends) for ends in pairwise(count * k // max(parts, 1) for k in range(parts + 1))]
