@@ -6,14 +6,19 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import engines, relaxation
+from benchmarks import coverage, engines, nonlinear, overheads, relaxation, scaling
 from benchmarks.measure import Line
 
 _GROUPS = {
     "direct": engines.beside_direct,
     "dgemm": engines.beside_dgemm,
     "scaling": engines.scaling,
+    "cube": engines.large_cube,
     "small": engines.small_problems,
+    "nonlinear": nonlinear.lines,
+    "general": scaling.lines,
+    "overheads": overheads.lines,
+    "coverage": coverage.lines,
 }
 
 

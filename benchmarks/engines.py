@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.measure import Line, dgemm_flops, isolated, run
-from benchmarks.problems import BAR, PLATE, TRACKED_PLATE, VARIATIONS
+from benchmarks.problems import BAR, CUBE, PLATE, TRACKED_PLATE, VARIATIONS
 from fracdiff_cli import Problem, load
 
 
@@ -16,7 +16,7 @@ def beside_direct() -> Iterator[Line]:
         ("the same, error at every step", TRACKED_PLATE, 128, 2000, None),
     ):
         fast, direct = run(problem, M, N), run(problem, M, N, "direct")
-        u, reference = fast.solution.u[-1], direct.solution.u[-1]
+        u, reference = fast.final, direct.final
         gap, ratio = (
             np.abs(u - reference).max() / np.abs(reference).max(),
             direct.seconds / fast.seconds,
@@ -28,16 +28,27 @@ def beside_direct() -> Iterator[Line]:
 
 def beside_dgemm() -> Iterator[Line]:
     M, N = 512, 1000
-    for work, problem in (
-        ("2D, M = 512, N = 1,000", PLATE),
-        ("the same, error at every step", TRACKED_PLATE),
+    for work, problem, target in (
+        ("2D, M = 512, N = 1,000", PLATE, 60),
+        ("the same, error at every step", TRACKED_PLATE, 600),
     ):
         speed, found = isolated(dgemm_flops), run(problem, M, N)
         node_step = found.seconds / ((M + 1) ** 2 * N)
         rates = f"{node_step * 1e9:.1f} ns at {speed / 1e9:.0f} GFlop/s"
         text = f"{node_step * speed:,.0f} flops a node-step ({rates}), {found.megabytes:.0f} MB"
-        line, met = Line(work, text), node_step * speed <= 1200 and found.megabytes <= 500
-        yield line.against("≤ 1,200 flops, ≤ 500 MB", met) if problem is PLATE else line
+        is_met = node_step * speed <= target and found.megabytes <= 500
+        yield Line(work, text).against(f"≤ {target} flops, ≤ 500 MB", is_met)
+
+
+def large_cube() -> Iterator[Line]:
+    short, long = (run(CUBE, 256, N) for N in (100, 10_000))
+    ratio = long.seconds / short.seconds
+    text = (
+        f"{long.megabytes / 1000:.1f} GB, {ratio:.2f}× the time of N = 100 ({long.seconds:.1f} s)"
+    )
+    yield Line("3D, M = 256, N = 10,000, γ = 0.5", text).against(
+        "≤ 3 GB, ≤ 2×", long.megabytes <= 3000 and ratio <= 2
+    )
 
 
 def scaling() -> Iterator[Line]:

@@ -12,16 +12,18 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fracdiff_cli import FracdiffWarning, Problem, Solution, solve
+from fracdiff_cli import FracdiffWarning, Problem, solve
+from fracdiff_cli.arrays import Array
 
-REPEATS = 3
+REPEATS, _KEPT_VALUES = 3, 100_000
 _Result = TypeVar("_Result")
 
 
 class Run(NamedTuple):
     seconds: float
     megabytes: float
-    solution: Solution
+    final: Array
+    """The first values of u at T."""
 
 
 class Line(NamedTuple):
@@ -43,9 +45,9 @@ def isolated(function: Callable[..., _Result], *arguments: Any) -> _Result:
 
 
 def best_of(work: Callable[[], _Result], repeats: int = REPEATS) -> tuple[float, _Result]:
-    """The shortest wall time; work that takes over ten seconds is not repeated."""
+    """The shortest wall time; work that takes over three seconds is not repeated."""
     times: list[float] = []
-    while not times or len(times) < repeats and min(times) < 10:
+    while not times or len(times) < repeats and min(times) < 3:
         started = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - started)
@@ -60,13 +62,19 @@ def run(problem: Problem, M: int, N: int, engine: str = "fast", calls: int = 1) 
 def _run_here(problem: Problem, M: int, N: int, engine: str, calls: int) -> Run:
     warnings.simplefilter("ignore", FracdiffWarning)
     solve(problem, 4, 4, engine=engine, estimate=False)  # imports are not the engine's time
-    seconds, solutions = best_of(
-        lambda: [solve(problem, M, N, engine=engine, estimate=False) for _ in range(calls)]
-    )
+
+    def solves() -> Array:
+        for _ in range(calls):
+            final = solve(problem, M, N, engine=engine, estimate=False).u[-1]
+        return np.array(final.ravel()[:_KEPT_VALUES])
+
+    seconds, final = best_of(solves)
+    return Run(seconds / calls, peak_megabytes(), final)
+
+
+def peak_megabytes() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Run(
-        seconds / calls, peak / 1e6 * (1 if sys.platform == "darwin" else 1024), solutions[0]
-    )
+    return peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
 
 
 def dgemm_flops() -> float:

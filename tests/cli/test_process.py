@@ -109,7 +109,7 @@ def test_kill_leaves_no_half_record():
 
 @posix_only
 def test_progress_bar_on_a_terminal_only():
-    command = [*FRACDIFF, "solve", "relaxing-pulse", "-N", "5e5", "--no-save"]
+    command = [*FRACDIFF, "solve", "relaxing-pulse", "-N", "3e5", "--no-save", "--no-estimate"]
     reader, terminal = os.openpty()
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=terminal, env=os.environ | {"TERM": "xterm"}

@@ -87,12 +87,12 @@ class Elements:
         if self.degrees[0] == 1:
             return self._central_rule(use)
         is_gauss = self.power > 0 and use != "nodes"
-        rule = self._by_element(is_gauss)
+        rule = self._by_element(is_gauss) if is_gauss else self._lobatto_rule
         return rule if is_gauss or use in ("slopes", "flux") else self._merged(rule)
 
     def _central_rule(self, use: Use) -> Rule:
         """Fluxes stand at the half nodes. Each node has the volume between its two."""
-        rule, middles = self._by_element(is_gauss=False), (self.edges[1:] + self.edges[:-1]) / 2
+        rule, middles = self._lobatto_rule, (self.edges[1:] + self.edges[:-1]) / 2
         if use == "flux":
             weights = np.diff(self.edges) * middles**self.power
             return Rule(
@@ -108,7 +108,7 @@ class Elements:
     def rule_at(self, position: float) -> Rule:
         """For a wall or a point source, at the edge nearest to the position."""
         edge = self.edges[np.abs(self.edges - position).argmin()]
-        rule = self._by_element(is_gauss=False)
+        rule = self._lobatto_rule
         beside = np.flatnonzero(np.abs(rule.points - edge) <= 2 * margin(self._span))
         mean = sparse.csr_array(np.full((1, len(beside)), 1 / len(beside)))
         point = np.array([_CENTRE if self.power and edge == 0 else rule.points[beside].mean()])
@@ -127,6 +127,10 @@ class Elements:
     def _mapped(self, reference: Array, chosen: Array) -> Array:
         lower, upper = self.edges[chosen, None], self.edges[chosen + 1, None]
         return np.asarray((lower * (1 - reference) + upper * (1 + reference)) / 2)
+
+    @cached_property
+    def _lobatto_rule(self) -> Rule:
+        return self._by_element(is_gauss=False)
 
     def _by_element(self, is_gauss: bool) -> Rule:
         """Every element has points of its own, so an edge counts twice."""

@@ -105,13 +105,11 @@ class Integral:
         """
         if self._constants is not None:
             return self._constants
-        state = {name: self._known[name][[stage]] for name in self._changing}
+        state = {name: self._known[name][stage][None] for name in self._changing}
         self._partials.run(_IN_TIME, state)
-        shape = (1, *self.quadrature.shape)
+        zeros = np.zeros((1, *self.quadrature.shape))
         found = self._partials.run(_IN_STATE, state)
-        found = [
-            np.broadcast_to(np.where(np.isfinite(each), each, 0.0), shape)[0] for each in found
-        ]
+        found = [np.where(np.isfinite(each), each, zeros)[0] for each in found]
         if all(coupling.is_constant for coupling in self.couplings):
             self._constants = found
         return found

@@ -128,7 +128,7 @@ class Newton:
             is_stale = (
                 is_far and rate > (0.2 if solver.is_exact else 0.8) and jacobians < _MOST_JACOBIANS
             )
-            if not is_stale and (rate > 0.05 or anderson.has_begun or not solver.is_exact):
+            if not is_stale and (rate > 0.1 or anderson.has_begun or not solver.is_exact):
                 increments = anderson.improved(increments, change, sizes)
         raise Diverged(fault)
 

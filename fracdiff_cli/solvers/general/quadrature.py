@@ -10,6 +10,8 @@ from scipy import sparse
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.elements import Rule
 
+_DENSE_UP_TO = 30_000
+
 
 class Quadrature:
     def __init__(self, rules: Sequence[Rule], held: frozenset[int]) -> None:
@@ -20,7 +22,8 @@ class Quadrature:
         self.weights = reduce(np.multiply.outer, (rule.weights for rule in rules), np.ones(()))
         self.is_nodal = all(_is_identity(rule.values) for rule in rules)
         self.matrix = cache(self._matrix)
-        self._transpose = cache(lambda axis: self.matrix(axis).T.tocsr())
+        self._sampler = cache(lambda axis: _as_map(self.matrix(axis)))
+        self._tester = cache(lambda axis: _as_map(self.matrix(axis).T))
         self._squares = cache(lambda axis: self.matrix(axis).power(2).T)
 
     def _matrix(self, axis: int | None) -> Any:
@@ -33,7 +36,7 @@ class Quadrature:
     def sampled(self, unknowns: Array, axis: int | None) -> Array:
         """From shape (stages, unknowns) to (stages, *points)."""
         if axis is not None or not self.is_nodal:
-            unknowns = np.ascontiguousarray((self.matrix(axis) @ unknowns.T).T)
+            unknowns = np.ascontiguousarray(self._sampler(axis)(unknowns))
         return unknowns.reshape(-1, *self.shape)
 
     def tested(self, integrand: Array, axis: int | None) -> Array:
@@ -41,7 +44,7 @@ class Quadrature:
         weighted = (integrand * self.weights).reshape(-1, self.weights.size)
         if axis is None and self.is_nodal:
             return np.asarray(weighted)
-        return np.asarray((self._transpose(axis) @ weighted.T).T)
+        return self._tester(axis)(weighted)
 
     def diagonal(self, coefficient: Array, axis: int | None) -> Array:
         """Of the matrix with this coefficient between two basis functions, or two slopes."""
@@ -55,11 +58,17 @@ class Quadrature:
         The two matrices stay apart: their product would not conserve mass to round-off.
         """
         weights = np.broadcast_to(coefficient * self.weights, (1, *self.shape)).ravel()
-        trial, test = (
-            self.matrix(axis),
-            (sparse.diags_array(weights) @ self.matrix(test_axis)).T.tocsr(),
-        )
-        return lambda unknowns: (test @ (trial @ unknowns.T)).T
+        trial, test = self._sampler(axis), _as_map(self.matrix(test_axis).T, weights)
+        return lambda unknowns: test(trial(unknowns))
+
+
+def _as_map(matrix: Any, weights: Array | None = None) -> Callable[[Array], Array]:
+    """Applies it, after any weights, to each row. A small one is quicker dense."""
+    if matrix.shape[0] * matrix.shape[1] <= _DENSE_UP_TO:
+        dense = np.ascontiguousarray((matrix.toarray() * (1 if weights is None else weights)).T)
+        return lambda rows: rows @ dense
+    by_rows = (matrix if weights is None else matrix @ sparse.diags_array(weights)).tocsr()
+    return lambda rows: (by_rows @ rows.T).T
 
 
 def _is_identity(matrix: Any) -> bool:

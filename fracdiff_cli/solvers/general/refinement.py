@@ -28,7 +28,7 @@ from fracdiff_cli.solvers.solver import Request
 MOST_WORK = 3e7
 """Unknowns times steps, over all solves. A step counts as at least _STEP_OVERHEAD unknowns."""
 _STEP_OVERHEAD = 200
-_MOST_SOLVES = 60
+_MOST_SOLVES, _MOST_UNKNOWNS = 60, 3_000_000
 # By dimension: the degree to start from, and the highest.
 _DEGREES = {0: (6, 6), 1: (6, 12), 2: (4, 10), 3: (4, 8)}
 _TIGHTENING = 20
@@ -119,7 +119,7 @@ class Refinement:
             tensor = self._first_mesh()
             if self._request.grid.has_free_mesh and (
                 self._needed_bytes(tensor) > self._request.most_bytes
-                or 10 * self._work_of_step(tensor) > MOST_WORK
+                or self._work_of_step(tensor) > _MOST_UNKNOWNS
             ):
                 raise RunError(
                     "the data has more fine features than a chosen mesh can hold; "

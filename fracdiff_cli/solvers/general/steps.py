@@ -135,7 +135,7 @@ class FreeSteps(Steps):
         # Errors fade in linear problems. In others they may decide which way the solution goes.
         if not (stepper.form.is_linear or is_first):
             loosened = min(loosened, math.sqrt(self.tolerance) / 3)
-        top = np.abs(np.tensordot(collocation.TOP_COEFFICIENT, step.root.increments, 1))
+        top = np.abs(collocation.combined(collocation.TOP_COEFFICIENT, step.root.increments))
         if is_first:
             top[stepper.form.is_given] = 0
         root = step.root

@@ -1,5 +1,6 @@
 """Banded LU, for an interval or for no domain. All shifts are stacked into one call."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ class Banded:
     def factor(self, coefficients: list[Array], shifts: Array) -> None:
         at_points = np.concatenate([coefficient.ravel() for coefficient in coefficients])
         layers = np.bincount(
-            self._slots, at_points[self._points] * self._values, np.prod(self._shape)
+            self._slots, at_points[self._points] * self._values, math.prod(self._shape)
         )
         layers = layers.reshape(self._shape[0], -1)
         rows = (layers[0] + shifts.T @ layers[1:]).reshape(-1, *self._shape[1:])

@@ -26,6 +26,19 @@ _VALUES, _VECTORS = np.linalg.eig(SLOPES)
 _KEPT = np.argsort(_VALUES.imag)[STAGES // 2 :]
 _LEFT, _RIGHT = np.linalg.inv(_VECTORS)[_KEPT], _VECTORS[:, _KEPT]
 _BACK = _RIGHT * np.where(_VALUES[_KEPT].imag == 0, 1, 2)
+_PROJECTORS = (_BACK.T[:, :, None] * _LEFT[:, None, :]).reshape(len(_KEPT), -1)
+
+
+def resolvents(z: Array) -> Array:
+    """(I + z A)^-1 for each z. They have the eigenvectors of A."""
+    values = _VALUES[_KEPT]
+    return np.asarray(
+        ((values / (values + z[:, None])) @ _PROJECTORS).real.reshape(-1, STAGES, STAGES)
+    )
+
+
+def combined(weights: Array, stages: Array) -> Array:
+    return (weights @ stages.reshape(STAGES, -1)).reshape(stages.shape[1:])
 
 
 def shifts(matrix: Array) -> Array:

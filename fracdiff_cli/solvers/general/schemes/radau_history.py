@@ -11,10 +11,8 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.model import Model
-from fracdiff_cli.solvers.general.schemes.collocation import SLOPES, STAGES
+from fracdiff_cli.solvers.general.schemes.collocation import SLOPES, STAGES, combined, resolvents
 from fracdiff_cli.solvers.general.schemes.exponentials import Exponentials, extended, reduced_orders
-
-_A = np.linalg.inv(SLOPES)
 
 
 class Rate(NamedTuple):
@@ -51,7 +49,7 @@ class History:
             decays = self._exponentials.rates(self._exponentials.count_for(step))
             for key, sums in self._sums.items():
                 self._sums[key] = extended(sums, self._slopes[key], decays)
-            self._resolvents = np.linalg.inv(np.eye(STAGES) + (decays * step)[:, None, None] * _A)
+            self._resolvents = resolvents(decays * step)
         rates = []
         for index, (field, derivative) in enumerate(
             zip(self._fields, self._derivatives, strict=True)
@@ -83,7 +81,7 @@ class History:
             sums *= last.sum(axis=1)[:, None]
             sums += last @ change
             self._slopes[field, follows_velocity] = slopes[-1] @ change
-        self._velocity = np.tensordot(slopes[-1], increments, 1)
+        self._velocity = combined(slopes[-1], increments)
 
     def _weights_at(self, index: int, times: Array, count: int) -> tuple[Array, Array]:
         """w and c with a row for each stage, or one row for all."""
