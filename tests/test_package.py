@@ -81,10 +81,14 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-def test_readme_spec_gives_the_readme_table(fracdiff):
+def test_readme_commands_print_what_it_shows(fracdiff):
     Path("config.yaml").write_text(blocks("README.md", "yaml")[0])
-    command, _, table = blocks("README.md", "console")[0].partition("\n")
-    assert fracdiff(command.removeprefix("$ fracdiff")).out == table
+    (solve, summary), (converge, table) = (
+        block.removeprefix("$ fracdiff").split("\n", 1) for block in blocks("README.md", "console")
+    )
+    assert fracdiff(converge).out == table
+    # The grid that is chosen, and the time, may differ between machines.
+    assert fracdiff(solve).out.split()[-4:-2] == summary.split()[-4:-2]
 
 
 def test_python_page_runs():
@@ -92,3 +96,13 @@ def test_python_page_runs():
     for code in blocks("docs/python.md", "python"):
         exec(code, namespace)
     assert namespace["solution"].u.ndim > 1
+
+
+def test_gallery_shows_every_example_as_it_is():
+    from docs import make_gallery
+
+    assert set(make_gallery.COMMANDS) == set(fracdiff_cli.examples())
+    assert (make_gallery.DOCS / "gallery.md").read_text() == make_gallery.page()
+    assert all(
+        (make_gallery.DOCS / f"pictures/{name}.png").exists() for name in make_gallery.COMMANDS
+    )

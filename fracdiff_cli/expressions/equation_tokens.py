@@ -115,7 +115,7 @@ def _kind(ahead: list[Token], parameters: Collection[str]) -> tuple[str, int]:
         return ("D" if kinds[1] in ("^", "raised", "name", *OPENING) else "name"), 1
     if first.text in parameters:
         return "name", 1
-    if first.text == "D" and kinds[:2] == ["subscript", "^"] and "name" in kinds[3:4]:
+    if first.text == "D" and kinds[:2] == ["subscript", "^"] and "." in "".join(texts[2:3]):
         return "D", 1  # D_x^1.5 u, which is then refused for what it is
     if first.text == "D" and kinds[:1] == ["^"]:
         return "D", 1

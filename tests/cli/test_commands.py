@@ -147,7 +147,7 @@ def test_reproduce_matches_what_is_committed(fracdiff):
 
     run = fracdiff("reproduce")
     committed, written = Path(__file__).parents[2] / "results/paper", Path("results/paper")
-    assert (run.code, "Known gap" in run.out, "NO" in run.out) == (0, True, False)
+    assert (run.code, "+24.071%  known gap" in run.out, "NO" in run.out) == (0, True, False)
     assert {path.name for path in written.iterdir()} == {path.name for path in committed.iterdir()}
     assert ours(written) == pytest.approx(ours(committed), rel=1e-5)
 
