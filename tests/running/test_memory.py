@@ -13,10 +13,11 @@ from fracdiff_cli.spec.sweeps import cases_of
 from fracdiff_cli.studies.solve.study import plan_solves
 
 
-@pytest.mark.parametrize(("M", "N", "engine"), [(400, 300, "fast"), (150, 1000, "direct")])
+@pytest.mark.filterwarnings("ignore::fracdiff_cli.FracdiffWarning")
+@pytest.mark.parametrize(("M", "N", "engine"), [(400, 300, "fast"), (120, 500, "direct")])
 def test_grid_that_cannot_fit_is_refused(monkeypatch, M, N, engine):
     """The guard's figure is held against what the solve really takes, from both sides."""
-    problem = load("example2")
+    problem = load("example2", psi="x < 1")  # rough data takes the most
     monkeypatch.setattr(memory, "_INTERPRETER_BYTES", 0)
     tracemalloc.start()
     solve(problem, M, N, engine=engine, estimate=False)

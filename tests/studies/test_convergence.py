@@ -66,7 +66,7 @@ def test_sweeps_form_their_product_in_order():
         (
             load("subdiffusion"),
             {"at": "all"},
-            "like t^0.5 allows only the order 0.5; use --at final",
+            "like t^0.5 allows 0.5 on these steps, and a smooth one 4; use --at final",
         ),
         (EXAMPLE.replace(gamma=1.1, g="exp(x)", exact=None), {"N": 20}, "peaks in the first steps"),
         (
@@ -77,7 +77,9 @@ def test_sweeps_form_their_product_in_order():
     ],
 )
 def test_one_line_says_why_rates_sag(problem, options, cause):
-    (line,) = [note for note in converge(problem, **options).notes if "is expected" in note]
+    (line,) = [
+        note for note in converge(problem, **options).notes if note.startswith(("rate", "no rate"))
+    ]
     assert cause in line
 
 

@@ -200,6 +200,15 @@ def given_steps(timeline: Timeline, kept: Array, N: int) -> GivenSteps:
     if model.scheme != "radau":
         return GivenSteps(timeline, kept, planned, grades_start=False)
     stops = _with_stops(planned, np.union1d(kept, timeline.breaks))
+    # A kept time soon after a start would be reached by the same one step, whatever N is.
+    count, origins = min(N, 2 + N.bit_length()), np.append(0, timeline.breaks)
+    shares = (np.arange(1, count) / count) ** max(2.0, model.grading)
+    for time in kept[kept > 0] if count > 1 else []:
+        origin = origins[origins.searchsorted(time) - 1]
+        lead = origin + (time - origin) * shares
+        before = stops.searchsorted(time) - stops.searchsorted(origin + 0.99 * (lead[0] - origin))
+        if before < count - 1:
+            stops = np.union1d(stops, lead)
     return GivenSteps(timeline, kept, stops, grades_start=True)
 
 

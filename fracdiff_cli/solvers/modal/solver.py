@@ -69,7 +69,12 @@ class ModalSolver(Solver):
         arrays = 30 + 2 * kept + 8 * len(products)
         if interpolates:
             most = interpolated.most_fields(grid.node_count)
-            arrays += 3 * (most if request.every_step else min(most, len(request.times))) - 18
+            held = (
+                most + interpolated.batched_fields(grid.node_count)
+                if request.every_step
+                else 2 * min(most, len(request.times))
+            )
+            arrays += held - 12
         elif self.engine == "direct":
             arrays += grid.N + 150
         else:

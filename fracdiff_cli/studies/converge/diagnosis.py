@@ -82,9 +82,9 @@ def _cause(vary: str, tasks: Sequence[ErrorTask], finest: Measurement) -> str | 
         if SCHEMES[last.solver.model.scheme].is_general
         else 2e-14 * math.sqrt(finest.N + max(finest.M))
     )
-    if missed_data(last.solver.model, last.grid):
-        return "these grids step over features of the data; see the warning"
     if finest.error <= round_off * finest.size:
+        if missed_data(last.solver.model, last.grid):
+            return "these grids step over features of the data; see the warning"
         return "round-off is reached; use coarser grids"
     if not last.grid.is_given and finest.error <= 0.1 * last.solver.model.tol * finest.size:
         return "the tolerance is reached; lower tol, or use coarser grids"

@@ -53,7 +53,7 @@ class Estimator:
         difference = None
         has_room = min(self.grid.M, default=0) not in (2, 3) and self.grid.N not in (1, 2)
         with suppress(FracdiffError):
-            difference = self._distance(self._solved(companion_of(self.grid))) if has_room else None
+            difference = self._seen_by(self._solved(companion_of(self.grid))) if has_room else None
         if difference is not None and self._may_be_damped(difference):
             return Estimate(None, (f"on {self.grid} {_DAMPED}",))
         if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):
@@ -67,6 +67,16 @@ class Estimator:
                     None, (f"the error is not known, since a finer solve failed: {error}",)
                 )
         return self._unconfirmed(difference)
+
+    def _seen_by(self, companion: Solution) -> Array | None:
+        """Its distance; None if the solution lies between its nodes, as a fast wave can."""
+        there = self.solution.on(companion.mesh)
+        if any(
+            np.ptp(there[name]) < 0.5 * np.ptp(values)
+            for name, values in self.solution.fields.items()
+        ):
+            return None
+        return self._distance(companion)
 
     def _may_be_damped(self, difference: Array) -> bool:
         """Two grids can agree that nothing is left of a wave. Its remains then differ entirely."""

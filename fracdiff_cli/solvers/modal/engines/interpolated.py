@@ -27,6 +27,15 @@ def most_fields(nodes: int) -> int:
     return max(1, min(128, _FIELD_VALUES // nodes))
 
 
+def batched_fields(nodes: int) -> int:
+    """About how many steps are on their way to the caller at once."""
+    return 4 * _batch_steps(nodes)
+
+
+def _batch_steps(nodes: int) -> int:
+    return max(8, _BATCH_VALUES // nodes)
+
+
 def march(responses: Responses, progress: Progress) -> Batches:
     with engine_threads() as parallel_map:
         engine = _Engine(responses, parallel_map)
@@ -82,7 +91,7 @@ class _Engine:
                 np.tensordot(mix[part], fields, 1), steps[part]
             )
 
-        return self._map(combine, partition(len(steps), max(8, _BATCH_VALUES // fields[0].size)))
+        return self._map(combine, partition(len(steps), _batch_steps(fields[0].size)))
 
     def _fields(self, coefficients: Array) -> Array:
         """v on the unknown nodes, for each row."""
