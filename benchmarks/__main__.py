@@ -6,7 +6,7 @@ import platform
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import coverage, engines, nonlinear, overheads, relaxation, scaling
+from benchmarks import coverage, draw, engines, nonlinear, overheads, relaxation, scaling
 from benchmarks.measure import Line
 
 _GROUPS = {
@@ -18,6 +18,7 @@ _GROUPS = {
     "nonlinear": nonlinear.lines,
     "general": scaling.lines,
     "overheads": overheads.lines,
+    "draw": draw.lines,
     "coverage": coverage.lines,
 }
 

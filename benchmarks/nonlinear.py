@@ -144,7 +144,7 @@ def _allen_cahn() -> list[Line]:
     def source(t: float, u: Array) -> Array:
         return np.asarray(diffusion @ u + u - u * u * u)
 
-    ours = _ours(problem, _final(problem, tol=1e-6), 1e-4, (3,))
+    ours = _ours(problem, _final(problem, tol=1e-5), 1e-4, (3,))
     return [
         _no_slower(
             "Allen-Cahn, M = 128, T = 100, to 1e-4",
@@ -170,12 +170,12 @@ def _brusselator() -> list[Line]:
     theirs: dict[str, Method] = {
         name: (
             partial(pycaputo_final, name, [1.3, 0.8], start, source, newton_step, 220),
-            COUNTS[20:],
+            COUNTS[18:],
         )
         for name in ("Trapezoidal", "PECE")
     }
     ours = quickest(
-        {"radau": (partial(_final, BRUSSELATOR.replace(grading=1)), COUNTS[10:])},
+        {"radau": (partial(_final, BRUSSELATOR.replace(grading=1)), COUNTS[12:])},
         BRUSSELATOR_AT_T,
         1e-3,
     )

@@ -12,7 +12,7 @@ from fracdiff_cli.arrays import Array
 Method = tuple[Callable[[Any], Array], Iterable[Any]]
 """A solve, and ever finer settings for it."""
 
-_MOST_SECONDS = 8
+_MOST_SECONDS = 5
 COUNTS = [round(4 * 2 ** (k / 2)) for k in range(40)]
 TOLERANCES = [10 ** (-k / 2) for k in range(4, 24)]
 
@@ -40,10 +40,14 @@ def _time_to(name: str, method: Method, truth: Array, goal: float, patience: flo
     for setting in settings:
         with np.errstate(all="ignore"):
             seconds, u = best_of(lambda: solve(setting), repeats=1)  # noqa: B023
-            if seconds < 0.3:
+            if seconds < 0.1:
                 seconds = best_of(lambda: solve(setting))[0]  # noqa: B023
         error = float(np.nan_to_num(np.abs(u - truth).max(), nan=math.inf))
-        if error <= goal or seconds > patience:
+        if (
+            error <= goal
+            or seconds > patience
+            and (patience < _MOST_SECONDS or before and before[1] < 1)
+        ):
             if before is None or not error < before[1] < 1 or seconds <= before[0]:
                 return Time(seconds if error <= goal else math.inf, name)
             share = math.log(before[1] / goal) / math.log(before[1] / error)

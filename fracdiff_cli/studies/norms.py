@@ -12,7 +12,7 @@ from fracdiff_cli.model.grid import Mesh
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.model.solution import Solution
 
-_MOST_STORED_PRODUCTS = 32
+_MOST_STORED_PRODUCTS, _VALUES_IN_CACHE = 32, 2**17
 
 
 def max_norms(values: Array, mesh: Mesh) -> Array:
@@ -64,10 +64,13 @@ class ExactError(RunningError):
         if not self._exact:
             known = ((field.name, field.exact) for field in self._model.fields if field.exact)
             self._exact = {name: _OnMesh(exact, self._model, piece.mesh) for name, exact in known}
-        piece = after_start(piece)
-        self.update(
-            piece, (exact.minus(piece.t, piece[name]) for name, exact in self._exact.items())
-        )
+        piece, count = after_start(piece), max(1, _VALUES_IN_CACHE // piece.u[0].size)
+        for part in (
+            piece.rows(slice(first, first + count)) for first in range(0, len(piece.t), count)
+        ):
+            self.update(
+                part, (exact.minus(part.t, part[name]) for name, exact in self._exact.items())
+            )
 
 
 class TruthError(RunningError):
@@ -104,6 +107,9 @@ class _OnMesh:
         if not self._products:
             return self._data.sample(self._mesh, times) - u
         factors = np.array([product.factor.at(times) for product in self._products])
-        values = np.dot(factors.T, self._shapes).reshape(u.shape)
+        if len(self._products) == 1:  # BLAS is slow at an outer product
+            values = (factors.T * self._shapes).reshape(u.shape)
+        else:
+            values = np.dot(factors.T, self._shapes).reshape(u.shape)
         values -= u
         return values

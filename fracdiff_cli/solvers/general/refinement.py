@@ -29,7 +29,7 @@ MOST_WORK = 3e7
 """Unknowns times steps, over all solves. A step counts as at least _STEP_OVERHEAD unknowns."""
 _STEP_OVERHEAD = 200
 _MOST_SOLVES, _MOST_UNKNOWNS = 60, 3_000_000
-# By dimension: the degree to start from, and the highest.
+# By dimension: the lowest degree and the highest.
 _DEGREES = {0: (6, 6), 1: (6, 12), 2: (4, 10), 3: (4, 8)}
 _TIGHTENING = 20
 
@@ -141,7 +141,10 @@ class Refinement:
         if not self._request.grid.has_free_mesh:
             return given_mesh(model, self._request.grid.M)
         narrowest = self._zone / (2 if dimensions == 3 else 8)
-        return first_mesh(model, _DEGREES[dimensions][0], self._singular, narrowest)
+        # A higher degree reaches a tight tolerance with fewer nodes than splitting does.
+        lowest, highest = _DEGREES[dimensions]
+        degree = max(lowest, min(highest - 2, 2 * round(-math.log10(model.tol) / 2)))
+        return first_mesh(model, degree, self._singular, narrowest)
 
     def _richer(self, tensor: Tensor) -> Tensor:
         if not self._request.grid.has_free_mesh:

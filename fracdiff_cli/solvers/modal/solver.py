@@ -117,8 +117,9 @@ class ModalSolver(Solver):
     def _batches(self, system: System, wanted: Array | None, request: Request) -> Batches:
         if self._may_interpolate(system.grid):
             with engine_threads():
-                responses = Responses.resolved(system, wanted)
-            if responses:
+                responses = Responses(system, wanted)
+                is_resolved = responses.resolve()
+            if is_resolved:
                 return interpolated.march(responses, request.progress)
             if (needed := self._bytes(request, interpolates=False)) > request.most_bytes:
                 raise (self.model.place / "grid").error(

@@ -56,14 +56,21 @@ class System:
     def forcing(self, drives: Sequence[Drive]) -> Array:
         """The load of each drive in each mode of that recurrence."""
         forcing = np.empty((len(drives), len(self.modes.rates)))
+        last = None
         for row, drive in zip(forcing, drives, strict=True):
-            np.divide(self.in_modes(drive.load)[0], self.inertia, out=row)
+            if drive.load is not last:
+                last, in_modes = drive.load, self.in_modes(drive.load)[0]
+            np.divide(in_modes, self.inertia, out=row)
             if drive.damped:
                 row /= 1 + self.scheme.implicit_weight * self.modes.rates
         return forcing
 
     def in_modes(self, load: Load) -> Array:
-        source = self.modes.analyse(load.source)
+        source = (
+            self.modes.analyse(load.source)
+            if load.source.any()
+            else np.zeros((len(load.source), len(self.modes.rates)))
+        )
         if load.lift is None:
             return source
         return source - self.modes.rates * self.modes.analyse(load.lift)

@@ -5,20 +5,19 @@ u is a combination of a few transformed fields, in place of a transform at every
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy.linalg import qr
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.solvers.modal.engines.responses import POINTS, Responses
+from fracdiff_cli.solvers.modal.engines.responses import CHUNK_MODES, POINTS, Responses
 from fracdiff_cli.solvers.modal.engines.schedule import Batches, partition
 from fracdiff_cli.solvers.modal.engines.threads import ParallelMap, engine_threads
 from fracdiff_cli.solvers.solver import Progress
 
 FEWEST_NODES = 10_000
-_CHUNK_MODES, _BATCH_VALUES, _FIELD_VALUES = 2**14, 2**21, 2**24
+_BATCH_VALUES, _FIELD_VALUES = 2**21, 2**24
 _FEWEST_TO_COMPRESS, _NEGLIGIBLE = 16, 1e-13
 
 
@@ -47,8 +46,8 @@ def march(responses: Responses, progress: Progress) -> Batches:
 class _Engine:
     def __init__(self, responses: Responses, parallel_map: ParallelMap) -> None:
         self._responses, self._system, self._map = responses, responses.system, parallel_map
-        self._loads = self._system.forcing(self._system.drives())
-        self._chunks = partition(self._loads.shape[1], _CHUNK_MODES)
+        self._loads = responses.loads
+        self._chunks = partition(self._loads.shape[1], CHUNK_MODES)
         self._most = most_fields(self._system.grid.node_count)
 
     def on_nodes(self, coefficients: Array, steps: Array) -> Iterator[tuple[Array, Array]]:
@@ -66,7 +65,9 @@ class _Engine:
 
     def _compressed(self, coefficients: Array) -> tuple[Array, Array]:
         """mix @ basis gives them, where the loads make them count, to each step's own size."""
-        weighted = (coefficients * self._weights[..., None]).reshape(len(coefficients), -1)
+        weighted = (coefficients * self._responses.weights[..., None]).reshape(
+            len(coefficients), -1
+        )
         sizes = np.linalg.norm(weighted, axis=1, keepdims=True) + 1e-300
         if not np.isfinite(sizes).all():
             return np.eye(len(coefficients)), coefficients
@@ -74,16 +75,6 @@ class _Engine:
         mix = _range_of(scaled[:, np.abs(scaled).max(axis=0) > _NEGLIGIBLE / 100])
         is_active = sizes > 1e-299
         return mix * sizes * is_active, np.tensordot((mix * is_active / sizes).T, coefficients, 1)
-
-    @cached_property
-    def _weights(self) -> Array:
-        """The size of each drive's load in each panel."""
-        squares = np.zeros((len(self._loads), len(self._responses.panels)))
-        for chunk in self._chunks:
-            panel, _, decay = self._responses.locate(self._system.stepped_rates[chunk])
-            for total, load in zip(squares, self._loads[:, chunk], strict=True):
-                total += np.bincount(panel, (load * decay) ** 2, len(total))
-        return np.sqrt(squares)
 
     def _mixed(self, mix: Array, fields: Array, steps: Array) -> Iterator[tuple[Array, Array]]:
         def combine(part: slice) -> tuple[Array, Array]:
@@ -98,17 +89,20 @@ class _Engine:
         modes, v = self._system.modes, np.zeros((len(coefficients), self._loads.shape[1]))
 
         def interpolate(chunk: slice) -> None:
-            panel, place, decay = self._responses.locate(self._system.stepped_rates[chunk])
+            panel, place, decay = self._responses.locate(chunk)
             order = panel.argsort(kind="stable")
             polynomials = chebvander(place[order], POINTS - 1).T
             loads, found = (self._loads[:, chunk] * decay)[:, order], np.empty((len(v), len(order)))
             ends = np.append(0, np.bincount(panel).cumsum())
             for index in np.flatnonzero(np.diff(ends)):
                 own = slice(ends[index], ends[index + 1])
-                terms = (loads[:, None, own] * polynomials[:, own]).reshape(
-                    -1, own.stop - own.start
+                by_drive = coefficients[:, :, index].reshape(-1, POINTS) @ polynomials[:, own]
+                np.einsum(
+                    "rdm,dm->rm",
+                    by_drive.reshape(len(v), len(loads), -1),
+                    loads[:, own],
+                    out=found[:, own],
                 )
-                np.matmul(coefficients[:, :, index].reshape(len(v), -1), terms, out=found[:, own])
             back = np.empty_like(order)
             back[order] = np.arange(len(order))
             v[:, chunk] = found.take(back, axis=1)
@@ -116,8 +110,10 @@ class _Engine:
         def transform(row: int) -> None:
             v[row] = modes.synthesise(v[row]).ravel()
 
-        list(self._map(interpolate, self._chunks))
-        list(self._map(transform, range(len(v))))
+        if coefficients.any():
+            # For a few rows the work is in short calls, over which threads would only contend.
+            list((self._map if len(v) > 4 else map)(interpolate, self._chunks))
+            list(self._map(transform, range(len(v))))
         return v.reshape(len(v), *self._system.initial.shape[1:])
 
 
