@@ -97,19 +97,23 @@ class _OnMesh:
     """Data at many times. Where it separates, each space factor is evaluated only once."""
 
     def __init__(self, data: Data, model: Model, mesh: Mesh) -> None:
-        self._data, self._mesh = data, mesh
+        self._data, self._mesh, self._buffer = data, mesh, np.empty(0)
         products = data.products(model.domain.box, model.T)
         separates = not any(product.space.depends_on_time for product in products)
         self._products = products if separates and len(products) <= _MOST_STORED_PRODUCTS else []
         self._shapes = np.array([product.space.sample(mesh).ravel() for product in self._products])
 
     def minus(self, times: Array, u: Array) -> Array:
+        """Good until the next call."""
         if not self._products:
             return self._data.sample(self._mesh, times) - u
         factors = np.array([product.factor.at(times) for product in self._products])
+        if self._buffer.shape != u.shape:
+            self._buffer = np.empty(u.shape)  # a fresh array for each step costs more than the sum
+        values = self._buffer
         if len(self._products) == 1:  # BLAS is slow at an outer product
-            values = (factors.T * self._shapes).reshape(u.shape)
+            np.multiply(factors.T, self._shapes, out=values.reshape(len(u), -1))
         else:
-            values = np.dot(factors.T, self._shapes).reshape(u.shape)
+            np.dot(factors.T, self._shapes, out=values.reshape(len(u), -1))
         values -= u
         return values

@@ -7,6 +7,7 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.time_factors import Power, TimeFactor
+from fracdiff_cli.solvers.modal.loads import Load
 from fracdiff_cli.solvers.modal.system import System
 
 
@@ -37,7 +38,7 @@ def _estimated_effect(system: System) -> tuple[float, float]:
     """
     gamma, grid, modes = system.equation.gamma, system.grid, system.modes
     reach, last = grid.T**gamma, np.array([grid.N])
-    total = modes.analyse(system.velocity) * grid.T / reach
+    total = system.in_modes(Load(system.velocity)) * grid.T / reach
     total += sum(
         system.in_modes(load) * _typical(factor, grid.T)
         for (factor, _), load in system.loads.items()

@@ -38,7 +38,7 @@ class Responses:
         )
         if not lowest < highest < math.inf or not len(self.loads):
             return False
-        ends = np.linspace(lowest, highest, 1 + math.ceil(highest - lowest))
+        ends = np.linspace(lowest, highest, 1 + math.ceil(1.5 * (highest - lowest)))
         self.panels, done = np.column_stack([ends[:-1], ends[1:]]), []
         self._first_ends, self._first_weights = ends, self._summed_loads()
         budget = min(_MOST_STEPPED, len(rates) // _MODES_FOR_EACH_STEPPED)
