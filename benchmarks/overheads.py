@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -100,6 +101,7 @@ def _threads() -> Line:
 
 
 def _large_file() -> Line:
+    warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "psi.npy")
         solve(PLATE, 64, 10, estimate=False)

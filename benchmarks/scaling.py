@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from benchmarks.measure import Line, run
 from benchmarks.problems import reacting
 
-_STEPS = 8
+_STEPS = 3
 
 
 def lines() -> Iterator[Line]:

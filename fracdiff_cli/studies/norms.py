@@ -97,7 +97,8 @@ class _OnMesh:
     """Data at many times. Where it separates, each space factor is evaluated only once."""
 
     def __init__(self, data: Data, model: Model, mesh: Mesh) -> None:
-        self._data, self._mesh, self._buffer = data, mesh, np.empty(0)
+        self._data, self._mesh = data, mesh
+        self._buffer: Array = np.empty(0)
         products = data.products(model.domain.box, model.T)
         separates = not any(product.space.depends_on_time for product in products)
         self._products = products if separates and len(products) <= _MOST_STORED_PRODUCTS else []

@@ -115,7 +115,7 @@ class Newton:
                 or self._has_converged(norms, 1e-3 * (_largest(increments) / sizes).max(), solver)
             ):
                 return Root(increments, sizes, _ROUND_OFF * sizes, changes)
-            patience = 3 if solver.is_exact else 12
+            patience = 3 if solver.is_exact else 12 if norms[-1] < 1e-9 or norms[-1] > 1 else 30
             has_stalled = len(norms) > patience and min(norms[-patience:]) > 0.8 * min(
                 norms[:-patience]
             )
