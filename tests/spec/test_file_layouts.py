@@ -171,6 +171,12 @@ def test_the_key_t_in_a_spec():
     assert load("a.yaml").psi.sample((PROBES,))[0] == pytest.approx(PROBES**2)
 
 
+def test_coordinates_without_their_values():
+    LINE.assign(u=None).to_csv("1.csv", index=False)
+    with pytest.raises(InputError, match="has numbers for x alone"):
+        assert_holds_the_data("1.csv")
+
+
 def test_dates_need_a_scale():
     xr.DataArray(
         X, {"time": pd.date_range("2020", periods=6, freq="12min")}, name="level"

@@ -8,6 +8,7 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import shorten
 from fracdiff_cli.spec.files import naming
+from fracdiff_cli.spec.files.gridding import runs_over
 from fracdiff_cli.spec.files.sheet import Sheet, first_word
 from fracdiff_cli.spec.files.source import Source
 
@@ -34,6 +35,15 @@ def choose_columns(sheet: Sheet, source: Source, purpose: Purpose) -> tuple[dict
     named = _by_name(header, left, purpose)
     if len(left) == 1 and not named:
         _require_plain_start(sheet, left[0], source)
+        name = first_word(header[left[0]])
+        if name in purpose.spans and runs_over(
+            np.asarray(sheet.columns[left[0]].values), purpose.spans[name]
+        ):
+            raise source.refuse(
+                0,
+                f"has numbers for {name} alone; "
+                f"add the values, or 'columns: [{name}]' if these are the values",
+            )
         return {}, left[0]
     others = [index for index in left if index not in named.values()]
     has_all = named.keys() >= set(purpose.usual) or named and "t" in purpose.spans

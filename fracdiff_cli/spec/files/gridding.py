@@ -82,3 +82,10 @@ def _distinct(coordinates: Array, round_off: float) -> tuple[Array, Array]:
     ordered = np.unique(coordinates).astype(float)
     distinct = ordered[np.append(True, np.diff(ordered) > round_off * np.abs(ordered).max())]
     return distinct, np.searchsorted(distinct, coordinates, side="right") - 1
+
+
+def runs_over(values: Array, span: tuple[float, float]) -> bool:
+    """Whether they rise or fall throughout, and cover the span."""
+    rises, slack = np.diff(values), 1e-3 * np.ptp(span)
+    is_monotone = np.all(rises > 0) or np.all(rises < 0)
+    return bool(is_monotone and values.min() <= span[0] + slack and values.max() >= span[1] - slack)

@@ -5,6 +5,7 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.grid import Mesh
 from fracdiff_cli.spec.files.columns import Purpose
+from fracdiff_cli.spec.files.gridding import runs_over
 from fracdiff_cli.spec.files.numbers import Column, checked_numbers, to_number
 from fracdiff_cli.spec.files.sheet import Sheet
 from fracdiff_cli.spec.files.source import Source
@@ -57,7 +58,7 @@ def laid_out(
     if len(spans) == 1 and numbers.ndim == 2:
         if 1 in numbers.shape:
             return numbers.ravel(), None
-        if len(numbers) == 2 and _runs_over(numbers[0] * source.scale(2)[0], spans[0]):
+        if len(numbers) == 2 and runs_over(numbers[0] * source.scale(2)[0], spans[0]):
             return numbers[1], (numbers[0],)
     if len(spans) != 2 or numbers.ndim != 2 or min(numbers.shape) < 3 or source.layout == "matrix":
         return numbers, None
@@ -65,7 +66,7 @@ def laid_out(
     if is_bordered:
         is_numbered = all(np.array_equal(x, np.arange(len(x))) for x in (rows, columns))
         return numbers[1:, 1:], None if is_numbered and not source.layout else (rows, columns)
-    if any(_runs_over(rows, a) and _runs_over(columns, b) for a, b in (spans, spans[::-1])):
+    if any(runs_over(rows, a) and runs_over(columns, b) for a, b in (spans, spans[::-1])):
         raise source.refuse(
             0,
             "its first row and column look like coordinates; "
@@ -73,7 +74,7 @@ def laid_out(
         )
     if (
         source.skip
-        and _runs_over(numbers[:, 0], spans[0])
+        and runs_over(numbers[:, 0], spans[0])
         and np.allclose(numbers[[0, -1], 0], spans[0])
     ):
         raise source.refuse(
@@ -94,10 +95,3 @@ def laid_out(
             "add 'skip: 1' if so, else 'columns: matrix'",
         )
     return numbers, None
-
-
-def _runs_over(values: Array, span: tuple[float, float]) -> bool:
-    """Whether they rise or fall throughout, and cover the span."""
-    rises, slack = np.diff(values), 1e-3 * np.ptp(span)
-    is_monotone = np.all(rises > 0) or np.all(rises < 0)
-    return bool(is_monotone and values.min() <= span[0] + slack and values.max() >= span[1] - slack)
