@@ -95,6 +95,8 @@ class Stepper(ABC):
             return False
         equations.residual(0 * equations.at_rest)
         reaction, inertia = np.zeros((2, len(self.state)))
+        # Up to order 1, linear decay is rightly damped by a long step.
+        counts_decay = not self.form.is_linear or self.form.model.orders.highest > 1
         for coupling, coefficient in zip(
             self.form.couplings, self.form.coefficients(-1), strict=True
         ):
@@ -104,7 +106,7 @@ class Stepper(ABC):
                 if rate is not None:
                     inertia[coupling.equation] += size * np.abs(equations.shifts[rate]).min()
                 elif field == coupling.equation:
-                    reaction[field] += size
+                    reaction[field] += size if counts_decay else max(0, coefficient.max())
         return bool(np.any((inertia > 0) & (inertia < 3 * reaction)))
 
     def driven_sizes(self, times: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import erfc
+from support import truth
 
 from fracdiff_cli import FracdiffWarning, InputError, Problem, solve
 
@@ -171,3 +172,8 @@ def test_plume_in_a_large_domain():
 def test_a_constraint_sets_a_field_called_t():
     equations = ["H_t = 100", "H = 2000 T + 2e5 min(1, max(0, T - 300.5))"]
     assert last(equations, 3000, {"T": 293, "H": 586000}) == pytest.approx(343)
+
+
+def test_singular_source_on_fast_decay_of_a_small_order():
+    u = last("D_t^0.05 u = -1e7 u + 1e7 t^-0.65", 1)
+    assert u == pytest.approx(truth.forced_mode(0.05, 1e7, lambda s: 1e7 * math.gamma(0.35) * s**-0.35), rel=1e-6)
