@@ -5,16 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.errors import suggest
-from fracdiff_cli.model.grid import Mesh
 from fracdiff_cli.model.tabulated import Table
 from fracdiff_cli.spec.files import naming
 from fracdiff_cli.spec.files.columns import Purpose, choose_columns
 from fracdiff_cli.spec.files.formats import Arrays, as_sheet, read_file
 from fracdiff_cli.spec.files.gridding import gridded, is_scattered, resampled
 from fracdiff_cli.spec.files.matrices import is_matrix, laid_out, matrix_of
+from fracdiff_cli.spec.files.named_arrays import (
+    aligned,
+    chosen_variable,
+    has_coordinates,
+    require_no_coordinates,
+)
 from fracdiff_cli.spec.files.numbers import checked_numbers
 from fracdiff_cli.spec.files.saved import solution_from
+from fracdiff_cli.spec.files.scaling import scaled_table
 from fracdiff_cli.spec.files.sheet import Sheet, with_pandas_header
 from fracdiff_cli.spec.files.source import Source
 
@@ -47,7 +52,7 @@ def lines_taken(sheet: Sheet) -> str:
 def _from_sheet(sheet: Sheet, source: Source, purpose: Purpose) -> Table:
     if is_matrix(sheet, source, purpose):
         values, mesh = matrix_of(sheet, source, purpose)
-        return _scaled(
+        return scaled_table(
             values, mesh, purpose.usual, source, purpose, f"a matrix, {lines_taken(sheet)}"
         )
     source.require_unused("transpose")
@@ -59,11 +64,11 @@ def _from_sheet(sheet: Sheet, source: Source, purpose: Purpose) -> Table:
     taken = ", ".join(f"{role} from column {naming.labels(sheet)[i]}" for role, i in roles)
     taken += f"; {lines_taken(sheet)}"
     if not coordinates:
-        return _scaled(rows[:, 0], None, purpose.usual, source, purpose, taken)
+        return scaled_table(rows[:, 0], None, purpose.usual, source, purpose, taken)
     if not np.isfinite(rows[:, :-1]).all():
         raise source.refuse(0, "has a coordinate that is NaN or infinite; fill it in")
     if not is_scattered(rows[:, :-1]):
-        return _scaled(
+        return scaled_table(
             *gridded(rows, sheet.lines, source.refuse, names), names, source, purpose, taken
         )
     if not purpose.spans.keys() >= set(names):
@@ -88,7 +93,7 @@ def _from_arrays(arrays: Arrays, source: Source, purpose: Purpose) -> Table:
     if (
         len(numeric) > 1
         and len({each.shape for each in numeric.values()}) == 1
-        and _has_coordinates(numeric, source, purpose)
+        and has_coordinates(numeric, source, purpose)
     ):
         return _from_sheet(as_sheet(numeric, source), source, purpose)
     names = list(numeric)
@@ -99,107 +104,25 @@ def _from_arrays(arrays: Arrays, source: Source, purpose: Purpose) -> Table:
     coordinates = {axis: names[indices[0]] for axis, indices in found.items() if len(indices) == 1}
     if source.columns and len(names) > 1:
         coordinates = dict(zip(purpose.spans, names[:-1], strict=False))
-    name = _variable([each for each in names if each not in coordinates.values()], source, purpose)
+    name = chosen_variable(
+        [each for each in names if each not in coordinates.values()], source, purpose
+    )
     values, taken = numeric[name], f"the array {name}".strip()
     if not coordinates:
-        _require_no_coordinates(name, numeric, source, purpose)
+        require_no_coordinates(name, numeric, source, purpose)
         dimensions = arrays.dimensions.get(name, ())
         if sorted(dimensions) == sorted(purpose.usual):
             values = values.transpose([dimensions.index(axis) for axis in purpose.usual])
         return _from_lone_array(values, source, purpose, taken)
-    axes, values = _aligned(
+    axes, values = aligned(
         values,
         arrays.dimensions.get(name),
         {axis: (each, len(numeric[each])) for axis, each in coordinates.items()},
         source,
     )
-    return _scaled(
+    return scaled_table(
         values, tuple(numeric[coordinates[axis]] for axis in axes), axes, source, purpose, taken
     )
-
-
-def _require_no_coordinates(
-    name: str, arrays: dict[str, Array], source: Source, purpose: Purpose
-) -> None:
-    """Values alone are spread evenly, which is wrong if their coordinates go by another name."""
-    others = [
-        other
-        for other, each in arrays.items()
-        if other != name
-        and each.ndim == 1
-        and len(each) in arrays[name].shape
-        and abs(np.sign(np.diff(each)).sum()) == len(each) - 1
-    ]
-    if others and not source.layout:
-        raise source.refuse(
-            0,
-            f"{' and '.join(others)} may be the coordinates of {name}; "
-            f"list {', '.join(purpose.usual)} and the value, as in "
-            f"'columns: [{', '.join([*others[: len(purpose.usual)], name])}]', or else add "
-            "'columns: matrix'",
-        )
-
-
-def _has_coordinates(arrays: dict[str, Array], source: Source, purpose: Purpose) -> bool:
-    names = list(arrays)
-    is_named = any(naming.find(axis, names, range(len(names))) for axis in purpose.spans)
-    return is_named or bool(source.columns)
-
-
-def _variable(names: list[str], source: Source, purpose: Purpose) -> str:
-    if "variable" in source.options:
-        name = str(source.options["variable"])
-        if name not in names:
-            raise source.refuse(0, f"has no array '{name}'; {suggest(name, names)}")
-        return name
-    telling = [name for name in purpose.value_names if name in names]
-    if not telling and len(names) != 1:
-        raise source.refuse(
-            0,
-            f"holds {', '.join(names) or 'only coordinates'}; "
-            f"add 'variable: {(names or ['NAME'])[-1]}'",
-        )
-    return (telling or names)[0]
-
-
-def _aligned(
-    values: Array,
-    dimensions: tuple[str, ...] | None,
-    vectors: dict[str, tuple[str, int]],
-    source: Source,
-) -> tuple[tuple[str, ...], Array]:
-    """The axis of each index: by the file's own dimensions, or in order, or else reversed."""
-    if dimensions:
-        axis_of = {name: axis for axis, (name, _) in vectors.items()}
-        kept = [name for name, size in zip(dimensions, values.shape, strict=True) if size > 1]
-        if not set(kept) <= axis_of.keys():
-            raise source.refuse(
-                0,
-                f"has the dimensions {', '.join(kept)}; "
-                "name their coordinates in 'columns', the variable last",
-            )
-        return tuple(axis_of[name] for name in kept), values.squeeze()
-    values = values.T if source.word("transpose", ("true", "false")) == "true" else values
-    axes = list(vectors)
-    in_space = [axis for axis in axes if axis != "t"]
-    fitting = [
-        order
-        for order in dict.fromkeys(
-            map(tuple, (axes, sorted(axes, key=lambda axis: axis != "t"), axes[::-1], in_space))
-        )
-        if values.shape == tuple(vectors[axis][1] for axis in order)
-    ]
-    if not fitting:
-        sizes = ", ".join(f"{size} of {axis}" for axis, (_, size) in vectors.items())
-        raise source.refuse(0, f"has values of shape {values.shape}, but {sizes}; make them agree")
-    if len(fitting) > 1 and "transpose" not in source.options:
-        raise source.refuse(
-            0,
-            f"its values fit the order {', '.join(fitting[0])} as well as "
-            f"{', '.join(fitting[-1])}; "
-            "add 'transpose: false' for the first, or 'transpose: true'",
-        )
-    return fitting[0], values
 
 
 def _from_lone_array(values: Array, source: Source, purpose: Purpose, taken: str) -> Table:
@@ -210,7 +133,7 @@ def _from_lone_array(values: Array, source: Source, purpose: Purpose, taken: str
         source.columns or values.shape[1] == count and _lists_points(values, source, purpose)
     ):
         return _from_sheet(as_sheet(values, source), source, purpose)
-    return _scaled(
+    return scaled_table(
         *laid_out(values, source.layout == "bordered", source, purpose),
         purpose.usual,
         source,
@@ -242,13 +165,13 @@ def _from_solution(arrays: Arrays, source: Source, purpose: Purpose) -> Table:
         solution = solution_from(arrays.values)
     except (KeyError, ValueError, TypeError):
         raise source.refuse(0, "is a damaged solution file; solve again") from None
-    name = _variable(list(solution.names), source, purpose)
+    name = chosen_variable(list(solution.names), source, purpose)
     if not purpose.spans.keys() >= set(solution.axes):
         raise source.refuse(
             0, f"has the axes {', '.join(solution.axes)}; use it on a domain with those"
         )
     mesh, axes = (solution.t, *solution.mesh), ("t", *solution.axes)
-    table = _scaled(
+    table = scaled_table(
         solution[name], mesh, axes, source, purpose, f"the field {name} of a saved solution"
     )
     return (
@@ -256,70 +179,3 @@ def _from_solution(arrays: Arrays, source: Source, purpose: Purpose) -> Table:
         if "scale" in source.options
         else replace(table, edges=dict(zip(solution.axes, solution.edges, strict=True)))
     )
-
-
-def _scaled(
-    values: Array,
-    mesh: Mesh | None,
-    axes: tuple[str, ...],
-    source: Source,
-    purpose: Purpose,
-    taken: str,
-) -> Table:
-    """Scaled, with rising coordinates, and at one time where the data can have only one."""
-    if mesh is None:
-        source.require_unused("t")
-        factor = source.scale(1)[0]
-        return Table(
-            values if factor == 1 else values * factor, None, axes, taken=f"{taken}, spread evenly"
-        )
-    picks_time = "t" in axes and ("t" not in purpose.spans or "t" in source.options)
-    vectors = dict(zip(axes, mesh, strict=True))
-    if picks_time:
-        index = _time_index(times := vectors.pop("t"), source)
-        values, taken = values.take(index, axes.index("t")), f"{taken}, at t = {times[index]:g}"
-    else:
-        source.require_unused("t")
-    *factors, factor = source.scale(len(vectors) + 1)
-    for axis, (name, by) in enumerate(zip(list(vectors), factors, strict=True)):
-        order = np.argsort(x := vectors[name] * by)
-        if not np.all(np.diff(x[order]) > 0):
-            raise source.refuse(0, f"its {name} has a repeated or missing value; mend it")
-        if np.any(np.diff(order) != 1):
-            values = values.take(order, axis)
-        vectors[name] = x[order]
-        _require_resolved(vectors[name], name, source, purpose)
-    return Table(
-        values if factor == 1 else values * factor,
-        tuple(vectors.values()),
-        tuple(vectors),
-        taken=taken,
-    )
-
-
-def _time_index(times: Array, source: Source) -> int:
-    wanted = source.number("t")
-    index = int(times.argmax() if wanted is None else np.abs(times - wanted).argmin())
-    if wanted is not None and abs(times[index] - wanted) > 1e-6 * abs(wanted):
-        raise source.refuse(0, f"has no t = {wanted:g}; the nearest is 't: {times[index]:.10g}'")
-    return index
-
-
-def _require_resolved(x: Array, name: str, source: Source, purpose: Purpose) -> None:
-    """A domain within a cell or so of the data suggests other units, or row numbers."""
-    start, stop = purpose.spans[name]
-    is_settled = source.columns or "scale" in source.options or name == "t"
-    inside = np.count_nonzero((start < x) & (x < stop))
-    is_counter = x[0] in (0, 1) and np.all(np.diff(x) == 1) and inside < min(4, len(x) / 10)
-    if (
-        len(x) > 4
-        and not is_settled
-        and x[0] <= start
-        and stop <= x[-1]
-        and (is_counter or not inside)
-    ):
-        raise source.refuse(
-            0,
-            f"its {name} runs from {x[0]:g} to {x[-1]:g}, which leaves the domain nearly bare; add "
-            "'scale' for other units, 'columns: [2]' for row numbers, or else 'columns: [1, 2]'",
-        )

@@ -176,4 +176,6 @@ def test_a_constraint_sets_a_field_called_t():
 
 def test_singular_source_on_fast_decay_of_a_small_order():
     u = last("D_t^0.05 u = -1e7 u + 1e7 t^-0.65", 1)
-    assert u == pytest.approx(truth.forced_mode(0.05, 1e7, lambda s: 1e7 * math.gamma(0.35) * s**-0.35), rel=1e-6)
+    assert u == pytest.approx(
+        truth.forced_mode(0.05, 1e7, lambda s: 1e7 * math.gamma(0.35) * s**-0.35), rel=1e-6
+    )
