@@ -34,7 +34,11 @@ class Timeline:
     def singular_power(self) -> float:
         """p, if any data starts like t^p with p < 0; else 0."""
         model, times, lowest = self.model, self.model.T * np.array([1e-120, 1e-80]), 0.0
-        probes = open_mesh(model.domain.axes, probe_mesh(model.domain.box, 5), times)
+        # The middles of the cells see a narrow spot too.
+        cuts = find_cuts([tree for tree in model.running_trees() if "t" in tree.names], model.spans)
+        lines = zip(model.domain.axes, probe_mesh(model.domain.box, 5), strict=True)
+        mesh = tuple(np.append(x, (cuts[name][1:] + cuts[name][:-1]) / 2) for name, x in lines)
+        probes = open_mesh(model.domain.axes, mesh, times)
         placed = [
             (tree, each.place) for each in model.equations for tree in (each.source, *each.flux)
         ]
@@ -45,7 +49,11 @@ class Timeline:
             for part in known_parts(tree, probes):
                 if "t" not in part.names:
                     continue
-                earlier, later = np.abs(evaluate(part, probes)).reshape(2, -1).max(axis=1)
+                earlier, later = (
+                    np.nan_to_num(np.abs(evaluate(part, probes)), posinf=0)
+                    .reshape(2, -1)
+                    .max(axis=1)
+                )
                 if earlier > 1.01 * later > 0:
                     power = float(np.log(later / earlier) / np.log(1e40))
                     if power <= -0.96:

@@ -179,3 +179,17 @@ def test_singular_source_on_fast_decay_of_a_small_order():
     assert u == pytest.approx(
         truth.forced_mode(0.05, 1e7, lambda s: 1e7 * math.gamma(0.35) * s**-0.35), rel=1e-6
     )
+
+
+def test_singular_source_in_a_narrow_spot():
+    problem = Problem(
+        equation="D_t^1.8 u = 1e-9 u_xx + exp(-((x - 0.31) / 1e-3)^2) t^-0.8",
+        domain=[0, 1],
+        T=1,
+        initial="cos(pi x)",
+        observe={"mass": "integral(u)"},
+        tol=1e-5,
+    )
+    assert solve(problem).observed["mass"][-1] == pytest.approx(
+        1e-3 * math.sqrt(math.pi) * math.gamma(0.2), rel=1e-4
+    )
