@@ -66,6 +66,7 @@ class Refinement:
         tol, stop = self._model.tol, None
         trial = self._first_trial()
         earlier: Trial | None = None
+        best: tuple[float, Trial, Trial] | None = None
         is_check, limit, error = False, None, math.inf
         for count in range(1, _MOST_SOLVES + 1):
             stops_again = bool(earlier and _is_same_stop(trial.stopped, earlier.stopped))
@@ -93,6 +94,14 @@ class Refinement:
             is_confirmed = self._request.is_companion or is_check and disagreement <= tol / 2
             if is_smooth and is_confirmed and not trial.stopped:
                 break
+            if is_check and earlier and self._timeline.singular_power < 0:
+                # Tighter steps start earlier, where u is larger and leaves more round-off behind.
+                gap = float(self._errors(trial, earlier)[0].max())
+                if best and gap > 3 * best[0]:
+                    (_, trial, earlier), limit = best, "the round-off of its singular start"
+                    error = self._difference(trial, earlier)
+                    break
+                best = best if best and best[0] < gap else (gap, trial, earlier)
             if is_smooth:
                 tensor, tolerance = self._richer(trial.tensor), trial.step_tolerance / _TIGHTENING
             else:
