@@ -98,9 +98,8 @@ class Refinement:
                 # Tighter steps start earlier, where u is larger and leaves more round-off behind.
                 gap = float(self._errors(trial, earlier)[0].max())
                 if best and gap > 3 * best[0]:
-                    _, trial, earlier = best
+                    (_, trial, earlier), limit = best, "the round-off of its singular start"
                     error = self._difference(trial, earlier)
-                    limit = "the round-off of its singular start" if error > tol else None
                     break
                 best = best if best and best[0] < gap else (gap, trial, earlier)
             if is_smooth:

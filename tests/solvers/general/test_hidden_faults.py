@@ -175,9 +175,9 @@ def test_a_constraint_sets_a_field_called_t():
 
 
 def test_singular_source_on_fast_decay_of_a_small_order():
-    u = last("D_t^0.05 u = -1e7 u + 1e7 t^-0.65", 1, tol=1e-4)
+    u = last("D_t^0.05 u = -1e7 u + 1e7 t^-0.65", 1)
     assert u == pytest.approx(
-        truth.forced_mode(0.05, 1e7, lambda s: 1e7 * math.gamma(0.35) * s**-0.35), rel=1e-4
+        truth.forced_mode(0.05, 1e7, lambda s: 1e7 * math.gamma(0.35) * s**-0.35), rel=1e-6
     )
 
 
@@ -195,17 +195,12 @@ def test_singular_source_in_a_narrow_spot():
     )
 
 
-def test_round_off_of_an_infinite_start_ends_the_refinement():
+def test_infinite_start_with_no_side_to_damp_its_round_off():
     problem = Problem(
         equation="D_t^0.22 u = 0.01 u_xx + (1 + cos(pi x)) t^-0.745",
         domain=[0, 1],
         T=1,
-        tol=1e-6,
         observe={"mass": "integral(u)"},
     )
-    with pytest.warns(FracdiffWarning, match="round-off of its singular start"):
-        solution = solve(problem)
-    assert (
-        abs(solution.observed["mass"][-1] - math.gamma(0.255) / math.gamma(0.475))
-        <= 2 * solution.estimate
-    )
+    mass = math.gamma(0.255) / math.gamma(0.475)
+    assert solve(problem, tol=1e-5).observed["mass"][-1] == pytest.approx(mass, rel=1e-5)

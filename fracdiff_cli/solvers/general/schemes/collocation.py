@@ -26,15 +26,12 @@ _VALUES, _VECTORS = np.linalg.eig(SLOPES)
 _KEPT = np.argsort(_VALUES.imag)[STAGES // 2 :]
 _LEFT, _RIGHT = np.linalg.inv(_VECTORS)[_KEPT], _VECTORS[:, _KEPT]
 _BACK = _RIGHT * np.where(_VALUES[_KEPT].imag == 0, 1, 2)
-_PROJECTORS = (_BACK.T[:, :, None] * _LEFT[:, None, :]).reshape(len(_KEPT), -1)
+_A = np.linalg.inv(SLOPES)
 
 
 def resolvents(z: Array) -> Array:
-    """(I + z A)^-1 for each z. They have the eigenvectors of A."""
-    values = _VALUES[_KEPT]
-    return np.asarray(
-        ((values / (values + z[:, None])) @ _PROJECTORS).real.reshape(-1, STAGES, STAGES)
-    )
+    """(I + z A)^-1 for each z. A's eigenvectors would lose digits that a singular start needs."""
+    return np.linalg.inv(np.eye(STAGES) + z[:, None, None] * _A)
 
 
 def combined(weights: Array, stages: Array) -> Array:
