@@ -28,7 +28,7 @@ def most_fields(nodes: int) -> int:
 
 def batched_fields(nodes: int) -> int:
     """About how many steps are on their way to the caller at once."""
-    return 4 * _batch_steps(nodes)
+    return 8 * _batch_steps(nodes)
 
 
 def _batch_steps(nodes: int) -> int:
