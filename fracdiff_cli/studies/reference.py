@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.errors import ToleranceMissed
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.solvers import choose_solver
 from fracdiff_cli.solvers.solver import no_progress
@@ -31,13 +30,7 @@ def reference_for(problem: Problem, times: Array, tol: float) -> Solution:
     )
     (grid,) = problem.grids(Resolutions())
     kept = KeptTimes(tuple(times.tolist()))
-    try:
-        return SolveTask(Case({}, problem), grid, choose_solver(problem.model), kept).run(
-            no_progress
-        )
-    except ToleranceMissed as missed:
-        best: Solution = missed.solution
-        return best
+    return SolveTask(Case({}, problem), grid, choose_solver(problem.model), kept).best(no_progress)
 
 
 def describe_reference(reference: Solution) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fracdiff_cli.errors import ToleranceMissed, argument, choose
+from fracdiff_cli.errors import argument, choose
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.running.runner import Execution, run_tasks
 from fracdiff_cli.solvers import choose_solver
@@ -34,11 +34,7 @@ from fracdiff_cli.studies.solve.study import SolveTask
 class ToleranceTask(SolveTask):
     def run(self, progress: Progress) -> Solution:
         """A tolerance that is missed is a row like any other, and has its warning."""
-        try:
-            return super().run(progress)
-        except ToleranceMissed as missed:
-            best: Solution = missed.solution
-            return best
+        return self.best(progress)
 
     def __str__(self) -> str:
         return f"{super().__str__()}, tol = {self.solver.model.tol:g}"

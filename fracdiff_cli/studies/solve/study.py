@@ -106,6 +106,14 @@ class SolveTask(Task):
             raise failure
         return solution
 
+    def best(self, progress: Progress) -> Solution:
+        """As `run`, except that a missed tolerance is only among the solution's warnings."""
+        try:
+            return SolveTask.run(self, progress)
+        except ToleranceMissed as missed:
+            solution: Solution = missed.solution
+            return solution
+
     @property
     def _has_given_part(self) -> bool:
         return bool(any(self.grid.M) or self.grid.N)
@@ -263,10 +271,7 @@ def solve(
     one_M, one_N = (None if value is None else [value] for value in (M, N))
     case = Case({}, with_tolerance(problem, tol))
     (task,) = plan_solves([case], one_M, one_N, engine, times, snapshots, estimate, fields)
-    try:
-        solution = task.run(progress)
-    except ToleranceMissed as missed:
-        solution = missed.solution
+    solution = task.best(progress)
     for text in solution.warnings:
         warnings.warn(text, FracdiffWarning, stacklevel=2)
     return solution
