@@ -54,7 +54,7 @@ def find_breaks(nodes: Iterable[Node], variable: str, spans: Spans) -> Array:
             line = {name: spans[name][0] + share * np.ptp(spans[name]) for name in others}
             crossings.update(locate(substitute(watched, line), variable, *spans[variable]))
         found += [position for position, count in crossings.items() if count > 1]
-    return merged(found, variable, spans[variable])
+    return merged(found, variable, spans[variable]) if found else np.empty(0)
 
 
 def switch_of(node: Call) -> Node | None:

@@ -33,22 +33,26 @@ def find_cuts(nodes: Iterable[Node], spans: Spans) -> dict[str, Array]:
     """
     parts = dict.fromkeys(_searched(part) for node in nodes for part in calls(node))
     known = [part for part in parts if part and part.names and part.names <= set(spans)]
-    too_wide: dict[str, list[Array]] = {name: [np.empty((0, 2))] for name in spans}
-    for part in known[:_MOST_CALLS]:
-        own = tuple((name, spans[name]) for name in sorted(part.names))
-        for name, intervals in _search(part, own).items():
-            too_wide[name].append(intervals)
+    searched = [
+        _search(part, tuple((name, spans[name]) for name in sorted(part.names)))
+        for part in known[:_MOST_CALLS]
+    ]
     cuts = {}
     for name, span in spans.items():
+        cuts[name] = np.array(span, dtype=float)
         # A short table is smooth between its nodes, and nowhere else.
-        short = [_nodes_of(part, name, span) for part in known if len(part.names) == 1]
-        edges = merged(
-            [*span, *(x for each in short if len(each) <= _MOST_NODES_AS_CUTS for x in each)],
-            name,
-            span,
-        )
-        cuts[name] = _graded(np.concatenate(too_wide[name]), edges)
+        tables = [part for part in known if part.names == {name} and _holds_external(part)]
+        for nodes_of_table in (_nodes_of(part, name, span) for part in tables):
+            if len(nodes_of_table) <= _MOST_NODES_AS_CUTS:
+                cuts[name] = merged([*cuts[name], *nodes_of_table], name, span)
+        too_wide = [intervals[name] for intervals in searched if name in intervals]
+        if too_wide:
+            cuts[name] = _graded(np.concatenate(too_wide), cuts[name])
     return cuts
+
+
+def _holds_external(node: Node) -> bool:
+    return any(part.external for part in calls(node))
 
 
 def _nodes_of(node: Node, name: str, span: tuple[float, float]) -> Array:
@@ -83,7 +87,7 @@ def _searched(node: Call) -> Node | None:
 def _search(node: Call, own: tuple[tuple[str, tuple[float, float]], ...]) -> dict[str, Array]:
     """For each variable, the intervals over which the call is rough along it."""
     names, whole = [name for name, _ in own], np.array([span for _, span in own])
-    has_bounds = not any(part.external for part in calls(node))
+    has_bounds = not _holds_external(node)
     boxes = whole[None] if has_bounds else _at_every_scale(node, own)
     seen: list[tuple[Array, Array]] = []
     least, greatest = np.inf, -np.inf

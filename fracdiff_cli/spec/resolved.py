@@ -79,8 +79,8 @@ def _plain(entry: Any, name_of: FileNamer) -> Any:
 
 def number_or_text(entry: Any) -> Any:
     """`1/2` as 0.5 and `064` as 64; text that is no plain number stays as it is."""
-    if isinstance(entry, str) and re.search(r"\b[txyzru]\b|=", entry):
-        return entry  # a formula, whose refusal as a number would take a while
+    if isinstance(entry, str) and re.search(r"\b[txyzru]\b|=|^[a-z]{3,}$", entry):
+        return entry  # a formula or a word, whose refusal as a number would take a while
     try:
         value = read_constant(entry, Place(), {})
     except InputError:

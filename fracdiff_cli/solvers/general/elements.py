@@ -75,7 +75,7 @@ class Elements:
         return int(self.starts[-1]) + (0 if self.is_periodic else 1)
 
     def split(self, chosen: Array) -> "Elements":
-        middles = ((self.edges[1:] + self.edges[:-1]) / 2)[chosen]
+        middles = self._middles[chosen]
         return replace(
             self, edges=np.union1d(self.edges, middles), degrees=np.repeat(self.degrees, 1 + chosen)
         )
@@ -85,25 +85,43 @@ class Elements:
 
     def rule(self, use: Use) -> Rule:
         if self.degrees[0] == 1:
-            return self._central_rule(use)
-        is_gauss = self.power > 0 and use != "nodes"
-        rule = self._by_element(is_gauss) if is_gauss else self._lobatto_rule
-        return rule if is_gauss or use in ("slopes", "flux") else self._merged(rule)
+            return self._half_node_rule if use == "flux" else self._cell_rule
+        if self.power > 0 and use != "nodes":
+            return self._gauss_rule
+        return self._lobatto_rule if use in ("slopes", "flux") else self._nodal_rule
 
-    def _central_rule(self, use: Use) -> Rule:
-        """Fluxes stand at the half nodes. Each node has the volume between its two."""
-        rule, middles = self._lobatto_rule, (self.edges[1:] + self.edges[:-1]) / 2
-        if use == "flux":
-            weights = np.diff(self.edges) * middles**self.power
-            return Rule(
-                middles, weights, (rule.values[::2] + rule.values[1::2]) / 2, rule.slopes[::2]
-            )
-        halves = np.insert(self.edges, np.arange(1, len(self.edges)), middles)
+    @cached_property
+    def _half_node_rule(self) -> Rule:
+        """Central differences have their fluxes at the half nodes."""
+        widths, left = np.diff(self.edges)[:, None], np.arange(len(self.degrees))[:, None]
+        columns = (left + [0, 1]) % self.size
+        values, slopes = (
+            _by_rows(entries, columns, self.size) for entries in (0.5, np.array([-1, 1]) / widths)
+        )
+        return Rule(self._middles, widths[:, 0] * self._middles**self.power, values, slopes)
+
+    @cached_property
+    def _cell_rule(self) -> Rule:
+        """Each node has the volume between its two half nodes, and the mean of their slopes."""
+        halves = np.union1d(self.edges, self._middles)
         weights = np.diff(halves ** (self.power + 1)) / (self.power + 1)
-        merged = self._merged(rule._replace(weights=weights))
+        rule = self._lobatto_rule._replace(weights=weights)
+        merged = _merged(rule)
         owner = merged.points.searchsorted(rule.points)
         shares = (1 / np.bincount(owner)[owner], (owner, np.arange(len(owner))))
         return merged._replace(slopes=sparse.csr_array(shares) @ rule.slopes)
+
+    @cached_property
+    def _lobatto_rule(self) -> Rule:
+        return self._by_element(is_gauss=False)
+
+    @cached_property
+    def _gauss_rule(self) -> Rule:
+        return self._by_element(is_gauss=True)
+
+    @cached_property
+    def _nodal_rule(self) -> Rule:
+        return _merged(self._lobatto_rule)
 
     def rule_at(self, position: float) -> Rule:
         """For a wall or a point source, at the edge nearest to the position."""
@@ -118,6 +136,10 @@ class Elements:
     def _span(self) -> tuple[float, float]:
         return self.edges[0], self.edges[-1]
 
+    @property
+    def _middles(self) -> Array:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
     def _by_degree(self) -> list[tuple[int, Array]]:
         return [(int(p), np.flatnonzero(self.degrees == p)) for p in np.unique(self.degrees)]
 
@@ -127,10 +149,6 @@ class Elements:
     def _mapped(self, reference: Array, chosen: Array) -> Array:
         lower, upper = self.edges[chosen, None], self.edges[chosen + 1, None]
         return np.asarray((lower * (1 - reference) + upper * (1 + reference)) / 2)
-
-    @cached_property
-    def _lobatto_rule(self) -> Rule:
-        return self._by_element(is_gauss=False)
 
     def _by_element(self, is_gauss: bool) -> Rule:
         """Every element has points of its own, so an edge counts twice."""
@@ -163,9 +181,17 @@ class Elements:
         values.eliminate_zeros()
         return Rule(points, weights, values, slopes)
 
-    def _merged(self, rule: Rule) -> Rule:
-        """The two points of an edge as one, except at a break. It has no slopes."""
-        first = np.flatnonzero(np.diff(rule.points, prepend=-np.inf))
-        return Rule(
-            rule.points[first], np.add.reduceat(rule.weights, first), rule.values[first], None
-        )
+
+def _merged(rule: Rule) -> Rule:
+    """Lobatto's, with the two points of an edge as one, except at a break. It has no slopes."""
+    first = np.flatnonzero(np.diff(rule.points, prepend=-np.inf))
+    values = _by_rows(1.0, rule.values.indices[first, None], rule.values.shape[1])
+    return Rule(rule.points[first], np.add.reduceat(rule.weights, first), values, None)
+
+
+def _by_rows(entries: Array | float, columns: Array, size: int) -> Any:
+    """A sparse matrix with as many entries in each row."""
+    starts = np.arange(0, columns.size + 1, columns.shape[1])
+    return sparse.csr_array(
+        (np.full(columns.shape, entries).ravel(), columns.ravel(), starts), (len(columns), size)
+    )

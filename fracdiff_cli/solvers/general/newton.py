@@ -1,19 +1,21 @@
 """Newton's method on the stages of a step, with one Jacobian for all of them.
 
 Where that converges slowly, as it does with an approximate inverse, Anderson's acceleration
-combines the last iterates. On a linear problem that amounts to GMRES.
+combines the last iterates.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.solvers.general.anderson import Anderson
 from fracdiff_cli.solvers.general.linear import ShiftedSolver, shifted_solvers
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
-_MOST_RETREATS, _MOST_JACOBIANS, _DEPTH = 4, 12, 10
+_MOST_RETREATS, _MOST_JACOBIANS = 4, 12
 _STEPS_BEFORE_RETRYING = 8
 _ROUND_OFF, _TINY = 1e-15, 1e-290
 
@@ -84,61 +86,47 @@ class Newton:
         self, equations: Equations, tolerance: float, solver: ShiftedSolver, most_iterations: int
     ) -> Root:
         """An iterate that leaves a formula's domain retreats towards the one before."""
-        increments, previous, fault = equations.guess, equations.at_rest, None
-        norms: list[float] = []
-        has_converged = False
-        anderson, retreats, jacobians, is_stale = _Anderson(), 0, 0, True
+        increments, previous, stages = equations.guess, equations.at_rest, equations.stages
+        course = _Course(solver.is_exact, self._is_constant)
+        anderson, fault, retreats, jacobians, is_stale = None, None, 0, 0, True
         for _ in range(most_iterations):
             residual = equations.residual(increments)
-            residual[:, self._form.is_given] = 0
-            if not np.isfinite(residual.sum()):
+            self._form.clear_given(residual)
+            if not math.isfinite(np.add.reduce(residual, axis=None)):
                 fault, retreats = self._form.fault(), retreats + 1
                 if retreats > _MOST_RETREATS or increments is equations.at_rest:
                     break
-                increments, anderson = (
-                    (increments + previous) / 2 if norms else previous,
-                    _Anderson(),
-                )
+                increments = (increments + previous) / 2 if course.norms else previous
+                anderson = None
                 continue
             if is_stale:
-                self._factor(solver, equations.shifts, equations.stages.typical)
-                anderson, jacobians = _Anderson(), jacobians + 1
-            change = equations.stages.coupled(solver.solve(equations.stages.decoupled(residual)))
+                self._factor(solver, equations.shifts, stages.typical)
+                anderson, jacobians = None, jacobians + 1
+            change = stages.coupled(solver.solve(stages.decoupled(residual)))
             previous, increments = increments, increments + change
-            sizes, changes = _largest(equations.state + increments) + _TINY, _largest(change)
-            norms.append(float((changes / sizes).max()))
-            rate = norms[-1] / norms[-2] if len(norms) > 1 else 0.0
-            has_converged = has_converged or self._has_converged(norms, tolerance, solver)
+            if course.has_moved:
+                sizes = _largest(equations.state + increments) + _TINY
+            changes = _largest(change)
+            course.add(float(np.maximum.reduce(changes / sizes)))
             # A step that changes little is solved to a share of that change, while that is easy.
-            if has_converged and (
-                rate > 0.7
-                or self._has_converged(norms, 1e-3 * (_largest(increments) / sizes).max(), solver)
+            if course.has_met(tolerance) and (
+                course.rate > 0.7 or course.error <= 1e-3 * (_largest(increments) / sizes).max()
             ):
                 return Root(increments, sizes, _ROUND_OFF * sizes, changes)
-            patience = 3 if solver.is_exact else 12 if norms[-1] < 1e-9 or norms[-1] > 1 else 30
-            has_stalled = len(norms) > patience and min(norms[-patience:]) > 0.8 * min(
-                norms[:-patience]
-            )
-            if (has_stalled or rate > 0.5 and solver.is_exact) and _is_noise(changes, sizes):
+            if course.is_slow and _is_noise(changes, sizes):
                 return Root(increments, sizes, changes, changes)
-            if has_stalled or not np.isfinite(norms[-1]):
+            if course.has_stalled:
                 break
-            # Only far from the root does a fresh Jacobian help more than acceleration.
-            is_far = norms[-1] > 1e-2 and not self._form.is_linear
             is_stale = (
-                is_far and rate > (0.2 if solver.is_exact else 0.8) and jacobians < _MOST_JACOBIANS
+                course.wants_jacobian and not self._form.is_linear and jacobians < _MOST_JACOBIANS
             )
-            if not is_stale and (rate > 0.1 or anderson.has_begun or not solver.is_exact):
-                increments = anderson.improved(increments, change, sizes)
+            if is_stale:
+                continue
+            if anderson:
+                increments = anderson.improved(increments, change)
+            elif course.rate > 0.1 or not solver.is_exact:
+                anderson = Anderson(increments, change, sizes)
         raise Diverged(fault)
-
-    def _has_converged(self, norms: list[float], tolerance: float, solver: ShiftedSolver) -> bool:
-        """The next change is foretold by the last two, but trusted only so far."""
-        if len(norms) == 1:
-            return norms[0] <= _ROUND_OFF
-        trusted = 0.0 if self._is_constant and solver.is_exact else 1e-3 if solver.is_exact else 0.1
-        rate = max(norms[-1] / norms[-2], trusted)
-        return norms[-1] <= _ROUND_OFF or rate < 0.9 and norms[-1] * rate / (1 - rate) <= tolerance
 
     def _factor(self, solver: ShiftedSolver, shifts: Array, stage: int) -> None:
         if self._is_constant and self._factored:
@@ -149,44 +137,56 @@ class Newton:
         self._factored = solver, shifts
 
 
+class _Course:
+    """What the sizes of the changes so far say of the iteration."""
+
+    def __init__(self, is_exact: bool, is_constant: bool) -> None:
+        """Of the solver's inverse, and of the Jacobian."""
+        self.norms: list[float] = []
+        self.rate, self.error, self.has_stalled = 0.0, math.inf, False
+        self._is_exact, self._least_error = is_exact, math.inf
+        # The next change is foretold by the last two, but trusted only so far.
+        self._least_rate = 0.1 if not is_exact else 0.0 if is_constant else 1e-3
+
+    def add(self, norm: float) -> None:
+        norms = self.norms
+        self.rate, self.error = norm / norms[-1] if norms else 0.0, math.inf
+        if norm <= _ROUND_OFF:
+            self.error = 0.0
+        elif norms and (rate := max(self.rate, self._least_rate)) < 0.9:
+            self.error = norm * rate / (1 - rate)
+        self._least_error = min(self._least_error, self.error)
+        norms.append(norm)
+        patience = 3 if self._is_exact else 30 if 1e-9 <= norm <= 1 else 12
+        self.has_stalled = not math.isfinite(norm) or (
+            len(norms) > patience and min(norms[-patience:]) > 0.8 * min(norms[:-patience])
+        )
+
+    def has_met(self, tolerance: float) -> bool:
+        return self._least_error <= tolerance
+
+    @property
+    def has_moved(self) -> bool:
+        """Whether the fields' sizes may have changed."""
+        return not (self.norms and self.norms[-1] < 0.05)
+
+    @property
+    def is_slow(self) -> bool:
+        return self.has_stalled or self._is_exact and self.rate > 0.5
+
+    @property
+    def wants_jacobian(self) -> bool:
+        """Only far from the root does a fresh one help more than acceleration."""
+        return self.norms[-1] > 1e-2 and self.rate > (0.2 if self._is_exact else 0.8)
+
+
 def _largest(stages: Array) -> Array:
     """For each field."""
-    return np.asarray(np.abs(stages).max(axis=(0, 2)))
+    largest: Array = np.maximum.reduce(np.abs(stages), axis=(0, 2))
+    return largest
 
 
 def _is_noise(changes: Array, sizes: Array) -> bool:
     """A field that should be 0 holds nothing but the round-off of the others."""
     is_nothing = (changes > 0.1 * sizes) & (changes <= 1e-14 * sizes.max())
     return bool(np.all((changes <= 1e-10 * sizes) | is_nothing))
-
-
-class _Anderson:
-    """Finds the mix of the last iterates whose change is least."""
-
-    def __init__(self) -> None:
-        self.has_begun, self._count = False, 0
-
-    def improved(self, iterate: Array, change: Array, sizes: Array) -> Array:
-        if not self.has_begun:
-            self._weights = 1 / np.maximum(sizes, 1e-30 * sizes.max())[:, None]
-            self._iterates, self._changes = np.empty((2, _DEPTH, iterate.size))
-            self._products = np.zeros((_DEPTH, _DEPTH))
-        latest = iterate.ravel(), (change * self._weights).ravel()
-        if self.has_begun:
-            row, self._count = self._count % _DEPTH, self._count + 1
-            used = slice(min(self._count, _DEPTH))
-            np.subtract(latest[0], self._latest[0], out=self._iterates[row])
-            np.subtract(latest[1], self._latest[1], out=self._changes[row])
-            self._products[row, used] = self._products[used, row] = (
-                self._changes[used] @ self._changes[row]
-            )
-            lengths = np.sqrt(self._products.diagonal()[used]) + _TINY
-            normal = self._products[used, used] / np.outer(lengths, lengths) + 1e-12 * np.eye(
-                len(lengths)
-            )
-            if np.isfinite(normal).all():
-                mix = np.linalg.solve(normal, self._changes[used] @ latest[1] / lengths) / lengths
-                iterate = iterate - (mix @ self._iterates[used]).reshape(iterate.shape)
-        self.has_begun = True
-        self._latest: tuple[Array, Array] = latest
-        return iterate

@@ -10,7 +10,7 @@ from scipy import sparse
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.elements import Rule
 
-_DENSE_UP_TO = 30_000
+_DENSE_UP_TO = 20_000
 
 
 class Quadrature:
@@ -58,17 +58,18 @@ class Quadrature:
         The two matrices stay apart: their product would not conserve mass to round-off.
         """
         weights = np.broadcast_to(coefficient * self.weights, (1, *self.shape)).ravel()
-        trial, test = self._sampler(axis), _as_map(self.matrix(test_axis).T, weights)
+        weighted = self.matrix(test_axis).copy()
+        weighted.data *= np.repeat(weights, np.diff(weighted.indptr))
+        trial, test = self._sampler(axis), _as_map(weighted.T)
         return lambda unknowns: test(trial(unknowns))
 
 
-def _as_map(matrix: Any, weights: Array | None = None) -> Callable[[Array], Array]:
-    """Applies it, after any weights, to each row. A small one is quicker dense."""
+def _as_map(matrix: Any) -> Callable[[Array], Array]:
+    """Applies it to each row. A small one is quicker dense."""
     if matrix.shape[0] * matrix.shape[1] <= _DENSE_UP_TO:
-        dense = np.ascontiguousarray((matrix.toarray() * (1 if weights is None else weights)).T)
+        dense = np.ascontiguousarray(matrix.toarray().T)
         return lambda rows: rows @ dense
-    by_rows = (matrix if weights is None else matrix @ sparse.diags_array(weights)).tocsr()
-    return lambda rows: (by_rows @ rows.T).T
+    return lambda rows: (matrix @ rows.T).T
 
 
 def _is_identity(matrix: Any) -> bool:

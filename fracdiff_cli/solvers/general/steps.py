@@ -84,6 +84,10 @@ class GivenSteps(Steps):
         super().__init__(timeline, kept)
         self.tolerance, self.stops, self._grades_start = 1e-10, stops, grades_start
 
+    def newton_tolerance(self, time: float, end: float) -> float:
+        """No error of a step is judged by it, so it needs no margin."""
+        return 30 * super().newton_tolerance(time, end)
+
     def restart(self, stepper: Stepper, has_impulse: bool) -> None:
         super().restart(stepper, has_impulse)
         if not self._grades_start:

@@ -51,6 +51,7 @@ class WeakForm:
         self.is_given = np.zeros((len(model.fields), self.size), dtype=bool)
         for field, _, unknowns in self._given:
             self.is_given[field, unknowns] = True
+        self._given_entries = np.nonzero(self.is_given)
         self._require_finite_data()
 
     def _quadrature(
@@ -114,15 +115,19 @@ class WeakForm:
 
     def given_values(self, times: Array, into: Array) -> None:
         """Where two sides meet, the later axis sets the node."""
-        unknown_nodes = tuple(elements.nodes[: elements.size] for elements in self.tensor)
         for field, side, unknowns in self._given:
+            unknown_nodes = tuple(elements.nodes[: elements.size] for elements in self.tensor)
             wall = np.array([self.model.domain.box[side.axis][side.is_upper]])
             values = side.data.sample(with_axis(unknown_nodes, side.axis, wall), times)
             into[:, field, unknowns] = values.reshape(len(times), -1)
 
+    def clear_given(self, stages: Array) -> None:
+        if self._given:
+            stages[:, *self._given_entries] = 0
+
     def residual(self, fields: Array, rates: list[Array]) -> Array:
         """Also in the rows of given values, where the caller ignores it."""
-        residual = np.zeros_like(fields)
+        residual = np.zeros(fields.shape)
         for integral in self.integrals:
             residual[:, integral.equation] += integral.evaluate(fields, rates)
         return residual

@@ -1,13 +1,25 @@
 """Banded LU, for an interval or for no domain. All shifts are stacked into one call."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import zgbtrf, zgbtrs
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.solvers.general.integrals import Coupling
 from fracdiff_cli.solvers.general.weak_form import WeakForm
+
+
+class _Entries(NamedTuple):
+    """For each product of a test and a trial function at a point: its place, and its value."""
+
+    points: Array
+    layer: int
+    rows: Array
+    columns: Array
+    values: Array
 
 
 class Banded:
@@ -15,65 +27,74 @@ class Banded:
 
     def __init__(self, form: WeakForm) -> None:
         fields, size = form.is_given.shape
-        self._form, self._count = form, fields * size
+        self._form = form
         # Going round a periodic axis from both ends at once keeps its seam within the band.
         nodes = np.arange(size)
         if any(elements.is_periodic for elements in form.tensor):
             nodes = np.minimum(2 * nodes, 2 * (size - nodes) - 1)
         self._position = fields * nodes + np.arange(fields)[:, None]
         self._order = self._position.ravel().argsort()
-        self._gather_entries()
+        entries = [self._entries(coupling) for coupling in form.couplings]
+        self._width = max(int(np.abs(each.rows - each.columns).max(initial=0)) for each in entries)
+        # A layer for the fields and one for each rate. By rows, each is the transpose in LAPACK's
+        # layout, which begins with room for the fill.
+        self._shape = (1 + len(form.model.derivatives), fields * size, 3 * self._width + 1)
+        self._spreaders = [self._spreader(each) for each in entries]
+        self._constant: Array | None = None
 
-    def _gather_entries(self) -> None:
-        """For each product of a test and a trial function at a point: its value and its entry."""
-        form, offset, parts = self._form, 0, []
-        for equation, test_axis, (field, axis, rate), quadrature, _ in form.couplings:
-            points, rows, columns, values = _products(
-                quadrature.matrix(test_axis), quadrature.matrix(axis)
-            )
-            values *= -quadrature.weights.ravel()[points]
-            values[form.is_given[equation, rows] | form.is_given[field, columns]] = 0
-            layers = np.full(len(points), 0 if rate is None else 1 + rate)
-            parts.append(
-                (
-                    offset + points,
-                    self._position[equation, rows],
-                    self._position[field, columns],
-                    layers,
-                    values,
-                )
-            )
-            offset += quadrature.weights.size
-        self._points, rows, columns, layers, self._values = map(
-            np.concatenate, zip(*parts, strict=True)
+    def _entries(self, coupling: Coupling) -> _Entries:
+        equation, test_axis, (field, axis, rate), quadrature, _ = coupling
+        is_given = self._form.is_given
+        points, rows, columns, values = _products(
+            quadrature.matrix(test_axis), quadrature.matrix(axis)
         )
-        self._width = int(np.abs(rows - columns).max())
-        self._shape = (1 + len(form.model.derivatives), self._count, 2 * self._width + 1)
-        self._slots = np.ravel_multi_index(
-            (layers, rows, self._width + columns - rows), self._shape
+        values *= -quadrature.weights.ravel()[points]
+        values[is_given[equation, rows] | is_given[field, columns]] = 0
+        layer = 0 if rate is None else 1 + rate
+        return _Entries(
+            points, layer, self._position[equation, rows], self._position[field, columns], values
         )
+
+    def _spreader(self, entries: _Entries) -> Callable[[Array], Array]:
+        """From a coupling's coefficient to its share of the layers."""
+        points, layer, rows, columns, values = entries
+        slots = np.ravel_multi_index((layer, rows, 2 * self._width + columns - rows), self._shape)
+        size = math.prod(self._shape)
+        return lambda coefficient: np.bincount(slots, coefficient.take(points) * values, size)
+
+    def _layers(self, coefficients: list[Array]) -> Array:
+        terms = list(zip(self._form.couplings, self._spreaders, coefficients, strict=True))
+        if self._constant is None:
+            given = np.zeros(self._shape)
+            given[0, self._position[self._form.is_given], 2 * self._width] = 1
+            shares = (spread(values) for each, spread, values in terms if each.is_constant)
+            self._constant = sum(shares, given.ravel())
+        shares = (spread(values) for each, spread, values in terms if not each.is_constant)
+        return sum(shares, self._constant).reshape(self._shape)
 
     def factor(self, coefficients: list[Array], shifts: Array) -> None:
-        at_points = np.concatenate([coefficient.ravel() for coefficient in coefficients])
-        layers = np.bincount(
-            self._slots, at_points[self._points] * self._values, math.prod(self._shape)
-        )
-        layers = layers.reshape(self._shape[0], -1)
-        rows = (layers[0] + shifts.T @ layers[1:]).reshape(-1, *self._shape[1:])
-        rows[:, self._position[self._form.is_given], self._width] = 1
+        layers = self._layers(coefficients)
+        mix = np.ones((shifts.shape[1], len(layers)), dtype=complex)
+        mix[:, 1:] = shifts.T
         # Equations may differ in size by any factor, which would mislead the pivoting.
-        self._row_sizes = np.abs(rows).sum(axis=2)
-        # Stored by rows, this is the transpose in LAPACK's layout.
-        band = np.zeros((self._row_sizes.size, 3 * self._width + 1), dtype=complex)
-        band[:, self._width :] = (rows / self._row_sizes[..., None]).reshape(len(band), -1)
-        self._lu, self._pivots, _ = zgbtrf(band.T, self._width, self._width, overwrite_ab=True)
+        self._scales = 1 / (np.abs(mix[0]) @ (np.abs(layers) @ np.ones(self._shape[2])))
+        band = mix @ (layers * self._scales[:, None]).reshape(len(layers), -1)
+        self._lu, self._pivots, _ = zgbtrf(
+            band.reshape(-1, self._shape[2]).T, self._width, self._width, overwrite_ab=True
+        )
 
     def solve(self, right_sides: Array) -> Array:
-        ordered = right_sides.reshape(len(right_sides), -1)[:, self._order] / self._row_sizes
-        solved, _ = zgbtrs(
-            self._lu, self._width, self._width, ordered.ravel(), self._pivots, trans=1
-        )
-        return np.asarray(solved.reshape(ordered.shape)[:, self._position])
+        ordered = right_sides.reshape(len(right_sides), -1).take(self._order, axis=1) * self._scales
+        solved: Array = zgbtrs(
+            self._lu,
+            self._width,
+            self._width,
+            ordered.ravel(),
+            self._pivots,
+            trans=1,
+            overwrite_b=True,
+        )[0]
+        return solved.reshape(ordered.shape).take(self._position, axis=1)
 
 
 def _products(test: Any, trial: Any) -> tuple[Array, Array, Array, Array]:

@@ -7,6 +7,7 @@ from fracdiff_cli.arrays import Array
 
 STAGES = 5
 NODES = np.append((1 + legendre.legroots([0] * (STAGES - 1) + [1, -1])[:-1]) / 2, 1.0)
+_POWERS = np.arange(STAGES + 1.0)
 _WITH_START = np.append(0.0, NODES)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * _WITH_START - 1, STAGES))[:, 1:]
 _AS_POWERS = np.column_stack(
@@ -26,12 +27,33 @@ _VALUES, _VECTORS = np.linalg.eig(SLOPES)
 _KEPT = np.argsort(_VALUES.imag)[STAGES // 2 :]
 _LEFT, _RIGHT = np.linalg.inv(_VECTORS)[_KEPT], _VECTORS[:, _KEPT]
 _BACK = _RIGHT * np.where(_VALUES[_KEPT].imag == 0, 1, 2)
-_A = np.linalg.inv(SLOPES)
+A = np.linalg.inv(SLOPES)
+
+
+def _resolvent_polynomials() -> tuple[Array, Array]:
+    """The adjugate and the determinant of I + z A by powers of z, after Faddeev and LeVerrier.
+
+    They are found in whole numbers, since the recurrence would lose digits in floating point.
+    """
+    unit, identity = 2**60, np.identity(STAGES, dtype=object)
+    whole = np.array([[int(entry * unit) for entry in row] for row in A], dtype=object)
+    adjugate, determinant = [identity], [1]
+    for power in range(1, STAGES + 1):
+        product = whole @ adjugate[-1]
+        determinant.append(product.trace() // power)
+        adjugate.append(determinant[-1] * identity - product)
+    units = np.array([unit**power for power in range(STAGES + 1)], dtype=object)
+    by_power = np.array(adjugate).reshape(STAGES + 1, -1) / units[:, None]
+    return by_power.astype(float), (determinant / units).astype(float)
+
+
+_ADJUGATE, _DETERMINANT = _resolvent_polynomials()
 
 
 def resolvents(z: Array) -> Array:
-    """(I + z A)^-1 for each z. A's eigenvectors would lose digits that a singular start needs."""
-    return np.linalg.inv(np.eye(STAGES) + z[:, None, None] * _A)
+    """(I + z A)^-1 for each z."""
+    powers = z[:, None] ** _POWERS
+    return (powers / (powers @ _DETERMINANT)[:, None] @ _ADJUGATE).reshape(-1, STAGES, STAGES)
 
 
 def combined(weights: Array, stages: Array) -> Array:
@@ -58,6 +80,6 @@ def extrapolated(increments: Array, ratio: float) -> Array:
     Its Legendre series is cut off at the term that adds least, since those beyond it only grow.
     """
     coefficients = _TO_LEGENDRE[1:] @ increments.reshape(STAGES, -1)
-    ahead = np.vander(1 + 2 * ratio * NODES, STAGES + 1, increasing=True) @ _AS_POWERS - 1
+    ahead = (1 + 2 * ratio * NODES)[:, None] ** _POWERS @ _AS_POWERS - 1
     count = 1 + int((np.abs(coefficients).max(axis=1) * ahead[-1]).argmin())
     return (ahead[:, :count] @ coefficients[:count]).reshape(increments.shape)

@@ -28,15 +28,18 @@ class Exponentials:
         # Further down, a node is 0 for all purposes.
         self._below = np.exp(-self._spacing * np.arange(1, math.ceil(37 / self._spacing)))
         self._onto_slow = lagrange(self._slow, self._below)
+        self._rates = np.empty(0)
 
     def count_for(self, step: float) -> int:
-        """How many are needed for a step of this length."""
+        """How many are needed for a step of this length; rounded up, so that it seldom changes."""
         decades = math.log(self._reach / self._slowest) - math.log(step)
-        return len(self._slow) + 1 + math.ceil(decades / self._spacing)
+        return len(self._slow) + 1 + 3 * math.ceil(decades / self._spacing / 3)
 
     def rates(self, count: int) -> Array:
-        fast = np.exp(self._spacing * np.arange(count - len(self._slow)))
-        return self._slowest * np.concatenate([self._slow, fast])
+        if count > len(self._rates):
+            fast = np.exp(self._spacing * np.arange(count - len(self._slow)))
+            self._rates = self._slowest * np.concatenate([self._slow, fast])
+        return self._rates[:count]
 
     def weights(self, orders: Array, count: int) -> tuple[Array, Array]:
         """w of shape (len(orders), count), and c. Orders 0 and 1 need no special care."""

@@ -19,7 +19,8 @@ class Radau(Stepper):
     def __init__(self, form: WeakForm, tolerance: float) -> None:
         super().__init__(form)
         # The sum of exponentials is made more accurate than the steps, so that it never shows.
-        self._history = History(form.model, self._velocity, max(1e-14, min(1e-5, 1e-2 * tolerance)))
+        accuracy = max(1e-14, min(1e-5, 1e-2 * tolerance))
+        self._history = History(form.model, self.state, self._velocity, accuracy)
         self._last: tuple[float, Array] | None = None
 
     def _equations(self, attempt: Attempt) -> Equations:
@@ -50,5 +51,5 @@ class Radau(Stepper):
         return Equations(residual, self.state, shifts, guess, at_rest, _STAGES)
 
     def _advance(self, step: Step, restarts: bool) -> None:
-        self._history.advance(step.root.increments)
+        self._history.advance(step.root.increments, self.state + step.root.increments[-1])
         self._last = None if restarts else (step.end - self.time, step.root.increments)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.model import Model
-from fracdiff_cli.solvers.general.schemes.collocation import SLOPES, STAGES, combined, resolvents
+from fracdiff_cli.solvers.general.schemes.collocation import SLOPES, STAGES, A, combined, resolvents
 from fracdiff_cli.solvers.general.schemes.exponentials import Exponentials, extended, reduced_orders
 
 
@@ -23,69 +23,94 @@ class Rate(NamedTuple):
     history: Array
 
 
+class _Step(NamedTuple):
+    length: float
+    end: float
+    rates: Array
+    resolvents: Array
+
+
+class _Sums:
+    """The z_j of one function y, a field or its velocity.
+
+    Row 0 has the rate 0, and is y - y(0). The rows of rates below 1/t hold z_j less that. Summed
+    from increments, they would keep the round-off of y's largest values, which at a singular start
+    are many decades above the rest.
+    """
+
+    def __init__(self, start: Array) -> None:
+        self._start, self._slope = start.copy(), np.zeros(len(start))
+        self._rows, self._slow = np.zeros((0, len(start))), 1
+
+    def weighted(self, weights: Array, rates: Array) -> Array:
+        """weights @ z. It overwrites `weights`."""
+        self._rows = extended(self._rows, self._slope, rates)
+        weights[:, 0] = weights[:, : self._slow].sum(axis=1)
+        return np.asarray(weights @ self._rows[: len(rates)])
+
+    def advance(self, step: _Step, increments: Array, value: Array) -> None:
+        """`value` is y at the step's end."""
+        rows, slow = self._rows[: len(step.rates)], int(step.rates.searchsorted(1 / step.end))
+        rows[slow : self._slow] += rows[0]
+        stages = increments + rows[0]
+        last = step.resolvents[:, -1]
+        rows *= last.sum(axis=1)[:, None]
+        rows[slow:] += last[slow:] @ increments
+        # The last row of (I + z A)^-1 - I, with no cancellation.
+        leak = -step.length * step.rates[:slow, None] * (A[-1] @ step.resolvents[:slow])
+        rows[:slow] += leak @ stages
+        rows[0] = value - self._start
+        self._rows, self._slow, self._slope = rows, slow, SLOPES[-1] / step.length @ increments
+
+
 class History:
     """Nothing changes until `advance`, so a step can be tried and dropped."""
 
-    def __init__(self, model: Model, velocity: Array, accuracy: float) -> None:
-        self._derivatives, self._exponentials = (
-            model.derivatives,
-            Exponentials(model.T, accuracy, reach=10 * accuracy**-0.4),
-        )
-        self._fields = [model.names.index(each.field) for each in self._derivatives]
+    def __init__(self, model: Model, state: Array, velocity: Array, accuracy: float) -> None:
+        self._derivatives = [(model.names.index(each.field), each) for each in model.derivatives]
+        self._exponentials = Exponentials(model.T, accuracy, reach=10 * accuracy**-0.4)
         self._velocity = velocity
-        # By field and by whether they follow its velocity: the z_j, and the latest slope.
-        self._sums: dict[tuple[int, bool], Array] = {}
-        self._slopes: dict[tuple[int, bool], Array] = {}
-        for field, derivative in zip(self._fields, self._derivatives, strict=True):
-            if not derivative.is_whole:
-                self._sums[field, derivative.needs_velocity] = np.zeros((0, velocity.shape[1]))
-                self._slopes[field, derivative.needs_velocity] = np.zeros(velocity.shape[1])
+        self._sums = {
+            (field, each.needs_velocity): _Sums((velocity if each.needs_velocity else state)[field])
+            for field, each in self._derivatives
+            if not each.is_whole
+        }
         self._weights: dict[tuple[int, int], tuple[Array, Array]] = {}
 
-    def rates(self, step: float, times: Array) -> list[Rate]:
+    def rates(self, length: float, times: Array) -> list[Rate]:
         """One for each derivative of the model, for a step with these stage times."""
-        self._step, slopes = step, SLOPES / step
-        if self._sums:
-            decays = self._exponentials.rates(self._exponentials.count_for(step))
-            for key, sums in self._sums.items():
-                self._sums[key] = extended(sums, self._slopes[key], decays)
-            self._resolvents = resolvents(decays * step)
-        rates = []
-        for index, (field, derivative) in enumerate(
-            zip(self._fields, self._derivatives, strict=True)
-        ):
+        decays = self._exponentials.rates(self._exponentials.count_for(length) if self._sums else 0)
+        self._step = step = _Step(length, times[-1], decays, resolvents(decays * length))
+        slopes, rates = SLOPES / length, []
+        for index, (field, derivative) in enumerate(self._derivatives):
             matrix, history = slopes, np.zeros((STAGES, 1))
             if not derivative.is_whole:
                 weights, direct = self._weights_at(index, times, len(decays))
-                weighted = weights.T[:, :, None] * self._resolvents
+                weighted = weights.T[:, :, None] * step.resolvents
                 matrix = weighted.sum(axis=0) + direct[:, None] * slopes
-                history = (
-                    weighted.sum(axis=2).T
-                    @ self._sums[field, derivative.needs_velocity][: len(decays)]
-                )
+                sums = self._sums[field, derivative.needs_velocity]
+                history = sums.weighted((weighted @ np.ones(STAGES)).T, decays)
             if derivative.needs_velocity:
                 history = history - np.outer(matrix.sum(axis=1), self._velocity[field])
                 matrix = matrix @ slopes
             rates.append(Rate(field, matrix, history))
         return rates
 
-    def advance(self, increments: Array) -> None:
-        """Takes the step that `rates` was last asked for."""
-        slopes = SLOPES / self._step
+    def advance(self, increments: Array, state: Array) -> None:
+        """Takes the step that `rates` was last asked for, which ends at this state."""
+        slopes = SLOPES / self._step.length
+        velocity = combined(slopes[-1], increments)
         for (field, follows_velocity), sums in self._sums.items():
-            change = increments[:, field]
             if follows_velocity:
-                change = slopes @ change - self._velocity[field]
-            last = self._resolvents[:, -1]
-            sums = self._sums[field, follows_velocity] = sums[: len(last)]
-            sums *= last.sum(axis=1)[:, None]
-            sums += last @ change
-            self._slopes[field, follows_velocity] = slopes[-1] @ change
-        self._velocity = combined(slopes[-1], increments)
+                gains = slopes @ increments[:, field] - self._velocity[field]
+                sums.advance(self._step, gains, velocity[field])
+            else:
+                sums.advance(self._step, increments[:, field], state[field])
+        self._velocity = velocity
 
     def _weights_at(self, index: int, times: Array, count: int) -> tuple[Array, Array]:
         """w and c with a row for each stage, or one row for all."""
-        derivative = self._derivatives[index]
+        _, derivative = self._derivatives[index]
         if derivative.orders[0].names:
             return self._exponentials.weights(reduced_orders(derivative, times), count)
         if (index, count) not in self._weights:
