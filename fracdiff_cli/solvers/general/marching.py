@@ -57,9 +57,8 @@ def _next_step(
         is_shortest = end - time <= 1.2 * steps.shortest(time)
         try:
             tolerance = steps.newton_tolerance(time, end)
-            step = stepper.attempt(
-                Attempt(end, tolerance, restarts, end in breaks, not is_shortest)
-            )
+            may_shorten = steps.are_chosen and not is_shortest
+            step = stepper.attempt(Attempt(end, tolerance, restarts, end in breaks, may_shorten))
         except StepFailed:
             if is_shortest:
                 raise

@@ -11,17 +11,24 @@ from typing import NamedTuple
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.solvers.general.anderson import Anderson
 from fracdiff_cli.solvers.general.linear import ShiftedSolver, shifted_solvers
+from fracdiff_cli.solvers.general.linear.anderson import Anderson
+from fracdiff_cli.solvers.general.linear.stages import Stages
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 _MOST_RETREATS, _MOST_JACOBIANS = 4, 12
+_MOST_ITERATIONS = {True: 40, False: 60}
+"""By whether the inverse is exact."""
 _STEPS_BEFORE_RETRYING = 8
 _ROUND_OFF, _TINY = 1e-15, 1e-290
 
 
 class Diverged(Exception):
     """`args[0]` is the part of a formula that an iterate made undefined, if one did."""
+
+
+class _Unsuited(Exception):
+    """The solver cannot take the matrix."""
 
 
 class Root(NamedTuple):
@@ -32,18 +39,6 @@ class Root(NamedTuple):
     noise: Array
     """For each field, the change that could not be told from round-off."""
     last_change: Array
-
-
-class Stages(NamedTuple):
-    """How a scheme's stages turn into one system for each shift, and back."""
-
-    decoupled: Callable[[Array], Array]
-    coupled: Callable[[Array], Array]
-    typical: int
-    """The stage at which the Jacobian is taken."""
-
-
-ONE_STAGE = Stages(lambda stages: stages.astype(complex), np.real, 0)
 
 
 class Equations(NamedTuple):
@@ -60,36 +55,34 @@ class Equations(NamedTuple):
 
 class Newton:
     def __init__(self, form: WeakForm) -> None:
-        self._form, self._solvers = form, shifted_solvers(form)
+        self._form = form
+        self._quick, self._sure = shifted_solvers(form)
         self._is_constant = all(coupling.is_constant for coupling in form.couplings)
         self._factored: tuple[ShiftedSolver, Array] | None = None
-        self._steps_on_last = self._failures = 0
+        self._steps_until_quick = self._failures = 0
 
     def solve(self, equations: Equations, tolerance: float, may_shorten: bool) -> Root:
         """To a tolerance relative to each field's size."""
-        *quicker, last = self._solvers
-        if quicker and self._steps_on_last == 0:
+        if self._quick and self._steps_until_quick == 0:
             try:
-                root = self._iterate(equations, tolerance, *quicker[0])
-                self._failures = 0
-                return root
+                return self._iterate(equations, tolerance, self._quick)
+            except _Unsuited:
+                pass
             except Diverged:
                 # A nonlinear step that fails is most likely too long, and a shorter one is cheap.
                 self._failures += 1
-                if self._failures <= 2 and not self._form.is_linear and may_shorten:
+                if self._failures % 3 and may_shorten and not self._form.is_linear:
                     raise
-        root = self._iterate(equations, tolerance, *last)
-        self._steps_on_last = (self._steps_on_last + 1) % _STEPS_BEFORE_RETRYING
+        root = self._iterate(equations, tolerance, self._sure)
+        self._steps_until_quick = (self._steps_until_quick - 1) % _STEPS_BEFORE_RETRYING
         return root
 
-    def _iterate(
-        self, equations: Equations, tolerance: float, solver: ShiftedSolver, most_iterations: int
-    ) -> Root:
+    def _iterate(self, equations: Equations, tolerance: float, solver: ShiftedSolver) -> Root:
         """An iterate that leaves a formula's domain retreats towards the one before."""
         increments, previous, stages = equations.guess, equations.at_rest, equations.stages
         course = _Course(solver.is_exact, self._is_constant)
         anderson, fault, retreats, jacobians, is_stale = None, None, 0, 0, True
-        for _ in range(most_iterations):
+        for _ in range(_MOST_ITERATIONS[solver.is_exact]):
             residual = equations.residual(increments)
             self._form.clear_given(residual)
             if not math.isfinite(np.add.reduce(residual, axis=None)):
@@ -102,7 +95,7 @@ class Newton:
             if is_stale:
                 self._factor(solver, equations.shifts, stages.typical)
                 anderson, jacobians = None, jacobians + 1
-            change = stages.coupled(solver.solve(stages.decoupled(residual)))
+            change = solver.solve(residual, stages)
             previous, increments = increments, increments + change
             if course.has_moved:
                 sizes = _largest(equations.state + increments) + _TINY
@@ -133,7 +126,9 @@ class Newton:
             used, before = self._factored
             if used is solver and np.all(np.abs(shifts - before) <= 1e-9 * np.abs(shifts)):
                 return
-        solver.factor(self._form.coefficients(stage), shifts)
+        self._factored = None
+        if not solver.factor(self._form.coefficients(stage), shifts):
+            raise _Unsuited
         self._factored = solver, shifts
 
 
@@ -157,7 +152,7 @@ class _Course:
             self.error = norm * rate / (1 - rate)
         self._least_error = min(self._least_error, self.error)
         norms.append(norm)
-        patience = 3 if self._is_exact else 30 if 1e-9 <= norm <= 1 else 12
+        patience = 3 if self._is_exact else 12
         self.has_stalled = not math.isfinite(norm) or (
             len(norms) > patience and min(norms[-patience:]) > 0.8 * min(norms[:-patience])
         )
@@ -176,8 +171,8 @@ class _Course:
 
     @property
     def wants_jacobian(self) -> bool:
-        """Only far from the root does a fresh one help more than acceleration."""
-        return self.norms[-1] > 1e-2 and self.rate > (0.2 if self._is_exact else 0.8)
+        """Only far from the root, and with an exact inverse, is that better than acceleration."""
+        return self._is_exact and self.norms[-1] > 1e-2 and self.rate > 0.2
 
 
 def _largest(stages: Array) -> Array:

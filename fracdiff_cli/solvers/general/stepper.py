@@ -27,7 +27,7 @@ class Attempt(NamedTuple):
     """At t = 0, or at a break."""
     ends_at_break: bool = False
     may_shorten: bool = False
-    """Whether a shorter step can be tried if this one fails."""
+    """Whether a shorter step would do as well, so that little is spent on saving this one."""
 
 
 class Step(NamedTuple):

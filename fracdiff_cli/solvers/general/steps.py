@@ -25,6 +25,7 @@ class Steps(ABC):
 
     stops: Array
     tolerance: float
+    are_chosen = False
 
     def __init__(self, timeline: Timeline, kept: Array) -> None:
         self.timeline, self.kept = timeline, kept
@@ -107,6 +108,8 @@ class GivenSteps(Steps):
 
 class FreeSteps(Steps):
     """The last Legendre coefficient of a step's polynomial stands for its error, cautiously."""
+
+    are_chosen = True
 
     def __init__(self, timeline: Timeline, kept: Array, tolerance: float) -> None:
         super().__init__(timeline, kept)

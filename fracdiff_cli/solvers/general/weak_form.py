@@ -51,7 +51,7 @@ class WeakForm:
         self.is_given = np.zeros((len(model.fields), self.size), dtype=bool)
         for field, _, unknowns in self._given:
             self.is_given[field, unknowns] = True
-        self._given_entries = np.nonzero(self.is_given)
+        self._given_fields, self._given_unknowns = np.nonzero(self.is_given)
         self._require_finite_data()
 
     def _quadrature(
@@ -123,7 +123,7 @@ class WeakForm:
 
     def clear_given(self, stages: Array) -> None:
         if self._given:
-            stages[:, *self._given_entries] = 0
+            stages[:, self._given_fields, self._given_unknowns] = 0
 
     def residual(self, fields: Array, rates: list[Array]) -> Array:
         """Also in the rows of given values, where the caller ignores it."""

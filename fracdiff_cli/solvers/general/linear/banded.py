@@ -9,6 +9,7 @@ from scipy.linalg.lapack import zgbtrf, zgbtrs
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.integrals import Coupling
+from fracdiff_cli.solvers.general.linear.stages import Stages, layer_factors, layer_of
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 
@@ -36,8 +37,7 @@ class Banded:
         self._order = self._position.ravel().argsort()
         entries = [self._entries(coupling) for coupling in form.couplings]
         self._width = max(int(np.abs(each.rows - each.columns).max(initial=0)) for each in entries)
-        # A layer for the fields and one for each rate. By rows, each is the transpose in LAPACK's
-        # layout, which begins with room for the fill.
+        # By rows, each layer is the transpose in LAPACK's layout, which starts with room for fill.
         self._shape = (1 + len(form.model.derivatives), fields * size, 3 * self._width + 1)
         self._spreaders = [self._spreader(each) for each in entries]
         self._constant: Array | None = None
@@ -50,9 +50,12 @@ class Banded:
         )
         values *= -quadrature.weights.ravel()[points]
         values[is_given[equation, rows] | is_given[field, columns]] = 0
-        layer = 0 if rate is None else 1 + rate
         return _Entries(
-            points, layer, self._position[equation, rows], self._position[field, columns], values
+            points,
+            layer_of(rate),
+            self._position[equation, rows],
+            self._position[field, columns],
+            values,
         )
 
     def _spreader(self, entries: _Entries) -> Callable[[Array], Array]:
@@ -72,29 +75,21 @@ class Banded:
         shares = (spread(values) for each, spread, values in terms if not each.is_constant)
         return sum(shares, self._constant).reshape(self._shape)
 
-    def factor(self, coefficients: list[Array], shifts: Array) -> None:
-        layers = self._layers(coefficients)
-        mix = np.ones((shifts.shape[1], len(layers)), dtype=complex)
-        mix[:, 1:] = shifts.T
+    def factor(self, coefficients: list[Array], shifts: Array) -> bool:
+        layers, factors = self._layers(coefficients), layer_factors(shifts)
         # Equations may differ in size by any factor, which would mislead the pivoting.
-        self._scales = 1 / (np.abs(mix[0]) @ (np.abs(layers) @ np.ones(self._shape[2])))
-        band = mix @ (layers * self._scales[:, None]).reshape(len(layers), -1)
+        self._scales = 1 / (np.abs(factors[0]) @ (np.abs(layers) @ np.ones(self._shape[2])))
+        band = factors @ (layers * self._scales[:, None]).reshape(len(layers), -1)
         self._lu, self._pivots, _ = zgbtrf(
             band.reshape(-1, self._shape[2]).T, self._width, self._width, overwrite_ab=True
         )
+        return True
 
-    def solve(self, right_sides: Array) -> Array:
-        ordered = right_sides.reshape(len(right_sides), -1).take(self._order, axis=1) * self._scales
-        solved: Array = zgbtrs(
-            self._lu,
-            self._width,
-            self._width,
-            ordered.ravel(),
-            self._pivots,
-            trans=1,
-            overwrite_b=True,
-        )[0]
-        return solved.reshape(ordered.shape).take(self._position, axis=1)
+    def solve(self, residual: Array, stages: Stages) -> Array:
+        ordered = residual.reshape(len(residual), -1).take(self._order, axis=1) * self._scales
+        systems, width = stages.decoupled(ordered), self._width
+        solved, _ = zgbtrs(self._lu, width, width, systems.ravel(), self._pivots, trans=1)
+        return stages.coupled(solved.reshape(systems.shape)).take(self._position, axis=1)
 
 
 def _products(test: Any, trial: Any) -> tuple[Array, Array, Array, Array]:

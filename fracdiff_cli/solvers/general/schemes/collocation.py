@@ -4,6 +4,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from fracdiff_cli.arrays import Array
+from fracdiff_cli.solvers.general.linear.stages import Stages
 
 STAGES = 5
 NODES = np.append((1 + legendre.legroots([0] * (STAGES - 1) + [1, -1])[:-1]) / 2, 1.0)
@@ -26,7 +27,7 @@ TOP_COEFFICIENT = _TO_LEGENDRE[-1]
 _VALUES, _VECTORS = np.linalg.eig(SLOPES)
 _KEPT = np.argsort(_VALUES.imag)[STAGES // 2 :]
 _LEFT, _RIGHT = np.linalg.inv(_VECTORS)[_KEPT], _VECTORS[:, _KEPT]
-_BACK = _RIGHT * np.where(_VALUES[_KEPT].imag == 0, 1, 2)
+DECOUPLING = Stages(_LEFT, _RIGHT * np.where(_VALUES[_KEPT].imag == 0, 1, 2), typical=2)
 A = np.linalg.inv(SLOPES)
 
 
@@ -63,15 +64,6 @@ def combined(weights: Array, stages: Array) -> Array:
 def shifts(matrix: Array) -> Array:
     """The eigenvalues of a matrix that has the eigenvectors of SLOPES, or nearly so."""
     return np.asarray(((_LEFT @ matrix) * _RIGHT.T).sum(axis=1))
-
-
-def decoupled(stages: Array) -> Array:
-    """From the stages along the first axis to one system for each shift."""
-    return (_LEFT @ stages.reshape(STAGES, -1)).reshape(-1, *stages.shape[1:])
-
-
-def coupled(systems: Array) -> Array:
-    return (_BACK @ systems.reshape(len(systems), -1)).real.reshape(-1, *systems.shape[1:])
 
 
 def extrapolated(increments: Array, ratio: float) -> Array:

@@ -9,7 +9,8 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.equation import TimeDerivative
-from fracdiff_cli.solvers.general.newton import ONE_STAGE, Equations
+from fracdiff_cli.solvers.general.linear.stages import ONE_STAGE
+from fracdiff_cli.solvers.general.newton import Equations
 from fracdiff_cli.solvers.general.schemes.piecewise import Past
 from fracdiff_cli.solvers.general.stepper import Attempt, Step, StepFailed, Stepper
 from fracdiff_cli.solvers.general.weak_form import WeakForm

@@ -10,7 +10,8 @@ from scipy.special import hyp1f1, rgamma
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.equation import TimeDerivative
-from fracdiff_cli.solvers.general.newton import ONE_STAGE, Equations
+from fracdiff_cli.solvers.general.linear.stages import ONE_STAGE
+from fracdiff_cli.solvers.general.newton import Equations
 from fracdiff_cli.solvers.general.schemes.exponentials import reduced_orders
 from fracdiff_cli.solvers.general.schemes.piecewise import Past
 from fracdiff_cli.solvers.general.stepper import Attempt, Step, Stepper

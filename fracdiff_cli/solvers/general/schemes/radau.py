@@ -4,13 +4,11 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.expressions.breaks import MARGIN
-from fracdiff_cli.solvers.general.newton import Equations, Stages
+from fracdiff_cli.solvers.general.newton import Equations
 from fracdiff_cli.solvers.general.schemes import collocation
 from fracdiff_cli.solvers.general.schemes.radau_history import History
 from fracdiff_cli.solvers.general.stepper import Attempt, Step, Stepper
 from fracdiff_cli.solvers.general.weak_form import WeakForm
-
-_STAGES = Stages(collocation.decoupled, collocation.coupled, typical=2)
 
 
 class Radau(Stepper):
@@ -48,7 +46,7 @@ class Radau(Stepper):
             return found
 
         shifts = np.array([collocation.shifts(rate.matrix) for rate in rates])
-        return Equations(residual, self.state, shifts, guess, at_rest, _STAGES)
+        return Equations(residual, self.state, shifts, guess, at_rest, collocation.DECOUPLING)
 
     def _advance(self, step: Step, restarts: bool) -> None:
         self._history.advance(step.root.increments, self.state + step.root.increments[-1])
