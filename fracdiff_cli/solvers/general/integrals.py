@@ -72,17 +72,21 @@ class Integral:
         self._value.run(_IN_SPACE, self._known)
         constants = self._partials.run(_IN_SPACE, self._known)
         self._changing = ["t"] if self.is_linear else ["t", *self.variables]
+        self._is_constant = all(coupling.is_constant for coupling in self.couplings)
+        self._constants: list[Array] | None = None
         self._map = None
-        is_plain = self.is_linear and len(partials) == 1 and self.couplings[0].is_constant
-        if (
-            is_plain
-            and test_axis is not None
-            and substitute(integrand, dict.fromkeys(partials, 0.0)) == ZERO
-        ):
+        if self._is_plain_flux:
             self._map = quadrature.linear_map(
                 constants[0], test_axis, self.couplings[0].variable.axis
             )
-        self._constants: list[Array] | None = None
+
+    @property
+    def _is_plain_flux(self) -> bool:
+        """Whether it is one variable times a coefficient that never changes."""
+        if self.test_axis is None or len(self.couplings) != 1:
+            return False
+        at_zero = substitute(self.integrand, dict.fromkeys(self.variables, 0.0))
+        return self.is_linear and self._is_constant and at_zero == ZERO
 
     def set_times(self, times: Array) -> None:
         self._known["t"] = per_step(times, len(self._axes))
@@ -98,21 +102,23 @@ class Integral:
         (integrand,) = self._value.run(_IN_STATE, self._known)
         return self.quadrature.tested(integrand, self.test_axis)
 
-    def coefficients(self, stage: int) -> list[Array]:
-        """One for each coupling, at a stage of the state last evaluated.
+    def coefficients(self, stage: int | slice) -> list[Array]:
+        """One for each coupling, at some stages of the state last evaluated.
 
         One that is not finite, as for sqrt(u) at 0, counts as 0: Newton's method is slower for it.
         """
         if self._constants is not None:
             return self._constants
-        state = {name: self._known[name][stage][None] for name in self._changing}
+        state = {name: self._known[name][stage] for name in self._changing}
         self._partials.run(_IN_TIME, state)
-        zeros = np.zeros((1, *self.quadrature.shape))
-        found = self._partials.run(_IN_STATE, state)
-        found = [np.where(np.isfinite(each), each, zeros)[0] for each in found]
-        if all(coupling.is_constant for coupling in self.couplings):
-            self._constants = found
-        return found
+        count = len(state["t"]) if isinstance(stage, slice) else 1
+        found = np.empty((len(self.couplings), count, *self.quadrature.shape))
+        for row, values in enumerate(self._partials.run(_IN_STATE, state)):
+            found[row] = values
+        found[~np.isfinite(found)] = 0
+        if self._is_constant:
+            self._constants = list(found[:, 0])
+        return list(found if isinstance(stage, slice) else found[:, 0])
 
     def fault(self, among: frozenset[str] | None = None) -> str | None:
         """The innermost part that is not finite in the state last evaluated, and where.

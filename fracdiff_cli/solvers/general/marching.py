@@ -6,7 +6,6 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import RunError
-from fracdiff_cli.expressions.breaks import MARGIN
 from fracdiff_cli.solvers.general.stepper import Attempt, Step, StepFailed, Stepper
 from fracdiff_cli.solvers.general.steps import Steps
 
@@ -27,8 +26,7 @@ def march(stepper: Stepper, steps: Steps) -> Iterator[Step]:
     forced = 0
     while (time := stepper.time) < steps.kept[-1]:
         if restarts:
-            impulse = stepper.form.impulse(time * (1 - 8 * MARGIN), time * (1 + 8 * MARGIN))
-            steps.restart(stepper, has_impulse=impulse is not None)
+            steps.restart(stepper, has_impulse=stepper.form.impulse_at(time) is not None)
         try:
             step, is_accurate = _next_step(stepper, steps, breaks, restarts)
             # A state that jumps, as under sign(u), is passed at the shortest step.

@@ -1,5 +1,7 @@
 """Where the edges of the elements go: always on the breaks of the data."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fracdiff_cli.arrays import Array
@@ -61,7 +63,7 @@ def _shared_out(count: int, ends: Array) -> Array:
 
 
 def first_mesh(
-    model: Model, degree: int, graded_to: list[dict[str, float]], narrowest: float
+    model: Model, degree: int, graded_to: Sequence[dict[str, float]], narrowest: float
 ) -> Tensor:
     """One on which no feature of the data hides. It halves towards the points `graded_to`."""
     cuts = find_cuts([*model.running_trees(), *model.initial_trees()], model.spans)

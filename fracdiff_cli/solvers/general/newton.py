@@ -1,4 +1,4 @@
-"""Newton's method on the stages of a step, with one Jacobian for all of them.
+"""Newton's method on the stages of a step, mostly with one Jacobian for all of them.
 
 Where that converges slowly, as it does with an approximate inverse, Anderson's acceleration
 combines the last iterates.
@@ -13,12 +13,10 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.linear import ShiftedSolver, shifted_solvers
 from fracdiff_cli.solvers.general.linear.anderson import Anderson
-from fracdiff_cli.solvers.general.linear.stages import Stages
+from fracdiff_cli.solvers.general.linear.stages import Inverse, Stages
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
-_MOST_RETREATS, _MOST_JACOBIANS = 4, 12
-_MOST_ITERATIONS = {True: 40, False: 60}
-"""By whether the inverse is exact."""
+_MOST_ITERATIONS, _MOST_RETREATS, _MOST_JACOBIANS = 60, 4, 12
 _STEPS_BEFORE_RETRYING = 8
 _ROUND_OFF, _TINY = 1e-15, 1e-290
 
@@ -80,9 +78,9 @@ class Newton:
     def _iterate(self, equations: Equations, tolerance: float, solver: ShiftedSolver) -> Root:
         """An iterate that leaves a formula's domain retreats towards the one before."""
         increments, previous, stages = equations.guess, equations.at_rest, equations.stages
-        course = _Course(solver.is_exact, self._is_constant)
+        course = _Course(solver.inverse, self._is_constant)
         anderson, fault, retreats, jacobians, is_stale = None, None, 0, 0, True
-        for _ in range(_MOST_ITERATIONS[solver.is_exact]):
+        for _ in range(_MOST_ITERATIONS):
             residual = equations.residual(increments)
             self._form.clear_given(residual)
             if not math.isfinite(np.add.reduce(residual, axis=None)):
@@ -93,7 +91,7 @@ class Newton:
                 anderson = None
                 continue
             if is_stale:
-                self._factor(solver, equations.shifts, stages.typical)
+                self._factor(solver, equations.shifts, stages)
                 anderson, jacobians = None, jacobians + 1
             change = solver.solve(residual, stages)
             previous, increments = increments, increments + change
@@ -117,17 +115,17 @@ class Newton:
                 continue
             if anderson:
                 increments = anderson.improved(increments, change)
-            elif course.rate > 0.1 or not solver.is_exact:
+            elif course.rate > 0.1 or solver.inverse is Inverse.APPROXIMATE:
                 anderson = Anderson(increments, change, sizes)
         raise Diverged(fault)
 
-    def _factor(self, solver: ShiftedSolver, shifts: Array, stage: int) -> None:
+    def _factor(self, solver: ShiftedSolver, shifts: Array, stages: Stages) -> None:
         if self._is_constant and self._factored:
             used, before = self._factored
             if used is solver and np.all(np.abs(shifts - before) <= 1e-9 * np.abs(shifts)):
                 return
         self._factored = None
-        if not solver.factor(self._form.coefficients(stage), shifts):
+        if not solver.factor(shifts, stages):
             raise _Unsuited
         self._factored = solver, shifts
 
@@ -135,13 +133,13 @@ class Newton:
 class _Course:
     """What the sizes of the changes so far say of the iteration."""
 
-    def __init__(self, is_exact: bool, is_constant: bool) -> None:
-        """Of the solver's inverse, and of the Jacobian."""
+    def __init__(self, inverse: Inverse, has_constant_jacobian: bool) -> None:
         self.norms: list[float] = []
         self.rate, self.error, self.has_stalled = 0.0, math.inf, False
-        self._is_exact, self._least_error = is_exact, math.inf
+        self._inverse, self._is_exact = inverse, inverse is not Inverse.APPROXIMATE
+        self._least_error = math.inf
         # The next change is foretold by the last two, but trusted only so far.
-        self._least_rate = 0.1 if not is_exact else 0.0 if is_constant else 1e-3
+        self._least_rate = 0.1 if not self._is_exact else 0.0 if has_constant_jacobian else 1e-3
 
     def add(self, norm: float) -> None:
         norms = self.norms
@@ -171,7 +169,9 @@ class _Course:
 
     @property
     def wants_jacobian(self) -> bool:
-        """Only far from the root, and with an exact inverse, is that better than acceleration."""
+        """That of one stage helps more than acceleration only far from the root."""
+        if self._inverse is Inverse.OF_EVERY_STAGE:
+            return self.norms[-1] > 1e-4
         return self._is_exact and self.norms[-1] > 1e-2 and self.rate > 0.2
 
 

@@ -1,48 +1,38 @@
 """Chooses what is free of the mesh and the steps, until two solves agree to the tolerance.
 
-A solve is repeated with its rough elements split, until none is rough. Then the next has a higher
-degree and tighter steps. Only the difference between those two counts as the error.
+A solve is repeated with its rough elements split, until none is rough. Then a check is made with a
+higher degree and shorter steps. Only the difference between those two counts as the error. If that
+is too large, a third solve tells whether the mesh or the steps are at fault.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import RunError, ToleranceMissed
 from fracdiff_cli.model.model import Model
-from fracdiff_cli.model.solution import Solution, joined
 from fracdiff_cli.solvers.general.elements import Elements
-from fracdiff_cli.solvers.general.marching import Stopped
 from fracdiff_cli.solvers.general.meshing import Tensor, can_split, first_mesh, given_mesh
-from fracdiff_cli.solvers.general.plan import Plan
-from fracdiff_cli.solvers.general.roughness import Roughness
-from fracdiff_cli.solvers.general.run import run
-from fracdiff_cli.solvers.general.singularities import is_near, singular_points, widest_zone
-from fracdiff_cli.solvers.general.steps import FreeSteps, Steps, given_steps
-from fracdiff_cli.solvers.general.timeline import Timeline
+from fracdiff_cli.solvers.general.trials import Trial, Trials
 from fracdiff_cli.solvers.solver import Request
 
 MOST_WORK = 3e7
-"""Unknowns times steps, over all solves. A step counts as at least _STEP_OVERHEAD unknowns."""
-_STEP_OVERHEAD = 200
+"""Unknowns times steps, over all solves."""
 _MOST_SOLVES, _MOST_UNKNOWNS = 60, 3_000_000
-# By dimension: the lowest degree and the highest.
-_DEGREES = {0: (6, 6), 1: (6, 12), 2: (4, 10), 3: (4, 8)}
-_TIGHTENING = 20
+# By dimension: the lowest degree and the highest, before a check raises it by 2.
+_DEGREES = {1: (6, 10), 2: (4, 8), 3: (4, 6)}
+_TIGHTENING, _TIGHTEST = 20, 1e-13
+_ROUND_OFF = "round-off"
 
 
-@dataclass(frozen=True)
-class Trial:
-    tensor: Tensor
-    step_tolerance: float
-    solution: Solution
-    """At t = 0 and at the kept times that it reached."""
-    roughness: list[Array]
-    """For each axis and element, the error that it is suspected of."""
-    stopped: Stopped | None
+class _Outcome(NamedTuple):
+    trial: Trial
+    earlier: Trial | None
+    limit: str | None = None
+    """What ended the refinement short of the tolerance."""
 
 
 class Refinement:
@@ -50,204 +40,158 @@ class Refinement:
         self, model: Model, request: Request, needed_bytes: Callable[[Tensor], float]
     ) -> None:
         self._model, self._request, self._needed_bytes = model, request, needed_bytes
-        self._timeline, self._kept = Timeline(model), np.union1d(request.times, [0, model.T])
-        self._singular = singular_points(model) if request.grid.has_free_mesh else []
+        self._trials, self._chooses_mesh = Trials(model, request), request.grid.has_free_mesh
+        self._roughest = model.tol
+        """That an element may be."""
         self._has_jumps = any(part.rule.jumps for part in model.calls_of_fields())
-        self._zone = widest_zone(self._singular, model)
-        self._work, self._reported = 0.0, 0
-
-    def steps(self, tolerance: float) -> Steps:
-        if self._request.grid.has_free_steps:
-            return FreeSteps(self._timeline, self._kept, tolerance)
-        return given_steps(self._timeline, self._kept, self._request.grid.N)
 
     def solve(self) -> tuple[Trial, RunError | None]:
         """The best trial, with its estimate and warnings, and why it falls short if it does."""
-        tol, stop = self._model.tol, None
-        trial = self._first_trial()
-        earlier: Trial | None = None
-        best: tuple[float, Trial, Trial] | None = None
-        is_check, limit, error = False, None, math.inf
-        for count in range(1, _MOST_SOLVES + 1):
-            stops_again = bool(earlier and _is_same_stop(trial.stopped, earlier.stopped))
-            if stops_again and is_check:
-                # What was reached before the end is still to be made accurate.
-                stop, self._kept = trial.stopped, trial.solution.t
-                if len(self._kept) == 1:
-                    return trial, stop
-                trial, earlier, is_check = (
-                    self._trial(trial.tensor, trial.step_tolerance),
-                    None,
-                    False,
-                )
-            rough = [
-                (each > tol) & can_split(elements)
-                for each, elements in zip(trial.roughness, trial.tensor, strict=False)
-            ]
-            # A stop counts only if a higher degree and tighter steps come to it too.
-            is_smooth = (
-                stops_again and trial.stopped is not None or not any(each.any() for each in rough)
-            )
-            before, error = error, self._difference(trial, earlier) if earlier else math.inf
-            # Across a jump in the fields' values errors are erratic, and two can agree by chance.
-            disagreement = max(error, before / 10) if self._has_jumps else error
-            is_confirmed = self._request.is_companion or is_check and disagreement <= tol / 2
-            if is_smooth and is_confirmed and not trial.stopped:
-                break
-            if is_check and earlier and self._timeline.singular_power < 0:
-                # Tighter steps start earlier, where u is larger and leaves more round-off behind.
-                gap = float(self._errors(trial, earlier)[0].max())
-                if best and gap > 3 * best[0]:
-                    (_, trial, earlier), limit = best, "the round-off of its singular start"
-                    error = self._difference(trial, earlier)
-                    break
-                best = best if best and best[0] < gap else (gap, trial, earlier)
-            if is_smooth:
-                tensor, tolerance = self._richer(trial.tensor), trial.step_tolerance / _TIGHTENING
-            else:
-                tensor, tolerance = (
-                    tuple(map(Elements.split, trial.tensor, rough)),
-                    trial.step_tolerance,
-                )
-            is_stuck = is_check and trial.step_tolerance < 1e-13 and error > before / 2
-            is_stuck &= error < 1e-8 or not self._request.grid.has_free_mesh
-            if earlier and (
-                limit := "round-off and the tightest steps"
-                if is_stuck
-                else self._limit(trial, tensor, count)
-            ):
-                break
-            earlier, trial, is_check = trial, self._trial(tensor, tolerance), is_smooth
-        return self._finished(trial, earlier), trial.stopped or stop or self._shortfall(
-            limit, error
-        )
+        outcome, stop = self._refined(self._first_trial()), None
+        while outcome.trial.stopped and not outcome.limit:
+            trial, stop = outcome.trial, outcome.trial.stopped
+            if len(trial.solution.t) == 1:
+                return trial, stop
+            # What was reached before the end is still to be made accurate.
+            self._trials.kept = trial.solution.t
+            outcome = self._refined(self._trials.run(trial.tensor, trial.step_tolerance))
+        return self._finished(outcome), outcome.trial.stopped or stop or self._shortfall(outcome)
 
-    def _first_trial(self) -> Trial:
-        """The zone about singular points is narrowed until it does not hold the whole solution."""
+    def _refined(self, trial: Trial) -> _Outcome:
+        """Until a check agrees with the solve before it, or stops where that did."""
+        errors: list[float] = []
+        check = None
         while True:
-            tensor = self._first_mesh()
-            if self._request.grid.has_free_mesh and (
-                self._needed_bytes(tensor) > self._request.most_bytes
-                or self._work_of_step(tensor) > _MOST_UNKNOWNS
-            ):
-                raise RunError(
-                    "the data has more fine features than a chosen mesh can hold; "
-                    "smooth it, or give M"
-                )
-            trial = self._trial(tensor, self._model.tol / 2)
-            if not self._singular or self._zone < 1e-6 or len(trial.solution.t) == 1:
-                return trial
-            values = np.abs([each[1:] for each in trial.solution.fields.values()])
-            beyond, closer = (
-                values.max(where=~self._near(tensor, share), initial=0) for share in (1, 1 / 4)
+            base, earlier, limit = self._smoothed(trial)
+            if not limit and self._request.is_companion and not base.stopped:
+                return _Outcome(base, earlier)
+            richer = (
+                tuple(map(_of_higher_degree, base.tensor)) if self._chooses_mesh else base.tensor
             )
-            if closer <= 30 * beyond:
-                return trial
-            self._zone /= 4
+            if limit or earlier and (limit := self._limit(base, richer)):
+                return _Outcome(base, check or earlier, limit)
+            check = self._trials.run(richer, base.step_tolerance / _TIGHTENING, checked=base)
+            errors.append(self._difference(check, base))
+            if _is_same_stop(check, base) or not check.stopped and self._is_confirmed(errors):
+                return _Outcome(check, base)
+            if limit := self._stall(check, errors) or self._limit(check, richer):
+                return _Outcome(check, base, limit)
+            trial = self._after_failed(check, base)
 
-    def _first_mesh(self) -> Tensor:
-        model, dimensions = self._model, len(self._model.domain.axes)
-        if not self._request.grid.has_free_mesh:
-            return given_mesh(model, self._request.grid.M)
-        narrowest = self._zone / (2 if dimensions == 3 else 8)
-        # A higher degree reaches a tight tolerance with fewer nodes than splitting does.
-        lowest, highest = _DEGREES[dimensions]
-        degree = max(lowest, min(highest - 2, 2 * round(-math.log10(model.tol) / 2)))
-        return first_mesh(model, degree, self._singular, narrowest)
+    def _smoothed(self, trial: Trial) -> _Outcome:
+        earlier = None
+        while not _is_same_stop(trial, earlier):
+            pairs = zip(trial.roughness, trial.tensor, strict=False)
+            rough = [(roughness > self._roughest) & can_split(each) for roughness, each in pairs]
+            if not any(each.any() for each in rough):
+                break
+            tensor = tuple(map(Elements.split, trial.tensor, rough))
+            if earlier and (limit := self._limit(trial, tensor)):
+                return _Outcome(trial, earlier, limit)
+            earlier, trial = trial, self._trials.run(tensor, trial.step_tolerance)
+        return _Outcome(trial, earlier)
 
-    def _richer(self, tensor: Tensor) -> Tensor:
-        if not self._request.grid.has_free_mesh:
-            return tensor
-        degree, highest = int(tensor[0].degrees[0]), _DEGREES[len(tensor)][1]
-        if degree < highest:
-            return tuple(elements.with_degree(degree + 2) for elements in tensor)
-        return tuple(each.split(can_split(each)).with_degree(degree - 2) for each in tensor)
-
-    def _limit(self, trial: Trial, tensor: Tensor, count: int) -> str | None:
-        if self._needed_bytes(tensor) > self._request.most_bytes:
-            return "the free memory"
-        is_spent = self._work + trial.solution.N * self._work_of_step(tensor) > MOST_WORK
-        return "the bound on work" if is_spent or count == _MOST_SOLVES else None
-
-    def _work_of_step(self, tensor: Tensor) -> int:
-        return _STEP_OVERHEAD + len(self._model.fields) * math.prod(each.size for each in tensor)
-
-    def _trial(self, tensor: Tensor, step_tolerance: float) -> Trial:
-        steps, pieces, stopped = self.steps(step_tolerance), [], None
-        gauge = Roughness(tensor if self._request.grid.has_free_mesh else (), self._near(tensor))
-        times = [0.0]
-        try:
-            for piece in run(tensor, steps):
-                if piece.t[0] in self._kept:
-                    pieces.append(piece)
-                if piece.t[0] > 0:
-                    gauge.add(piece, piece.t[0] in self._kept, steps.weight(times[-1], piece.t[0]))
-                    self._spend(self._work_of_step(tensor))
-                    times.append(piece.t[0])
-        except Stopped as failure:
-            stopped = failure
-        plan = Plan(tensor, np.array(times[1:]), np.union1d(self._kept, self._timeline.breaks))
-        solution = replace(joined(pieces), steps=piece.steps, warnings=piece.warnings, plan=plan)
-        return Trial(tensor, step_tolerance, solution, gauge.by_element(solution), stopped)
-
-    def _spend(self, work: int) -> None:
-        """The work ahead is not known, so the bar slows down as it fills."""
-        self._work += work
-        done = int(self._request.grid.work * self._work / (self._work + 0.1 * MOST_WORK))
-        self._request.progress(done - self._reported)
-        self._reported = done
-
-    def _near(self, tensor: Tensor, share: float = 1) -> Array:
-        return is_near(
-            self._singular, share * self._zone, self._model, tuple(each.nodes for each in tensor)
+    def _after_failed(self, check: Trial, base: Trial) -> Trial:
+        """The trial to go on from. If the mesh is at fault, less roughness is allowed from now."""
+        if not self._chooses_mesh:
+            return check
+        if check.stopped or base.stopped:
+            halved = tuple(each.split(can_split(each)) for each in base.tensor)
+            return self._trials.run(halved, check.step_tolerance)
+        shorter = base
+        if self._request.grid.has_free_steps:
+            shorter = self._trials.run(base.tensor, check.step_tolerance, checked=base)
+        aim, in_space = self._model.tol / 4, self._difference(check, shorter)
+        if in_space <= aim:
+            return shorter
+        # Roughness has understated the error, as it does at a corner or in a wave.
+        found = (
+            each[can_split(elements)]
+            for each, elements in zip(base.roughness, base.tensor, strict=True)
         )
+        roughest = max(each.max(initial=0) for each in found)
+        allowed = max(roughest * max(aim / in_space, 1e-3), _TIGHTEST)
+        self._roughest = min(self._roughest, allowed)
+        return base if self._difference(shorter, base) <= aim else shorter
 
-    def _errors(self, trial: Trial, earlier: Trial) -> tuple[Array, Array]:
-        """For each field, the largest difference at the kept times after 0, and its size there."""
-        later = slice(1, min(len(trial.solution.t), len(earlier.solution.t)))
-        fine, coarse = (
-            trial.solution.rows(later),
-            earlier.solution.rows(later).on(trial.solution.mesh),
-        )
-        counted = ~self._near(trial.tensor)
-        differences, sizes = [], []
-        for name, values in fine.fields.items():
-            differences.append(np.abs(values - coarse[name]).max(where=counted, initial=0))
-            # What has decayed to the round-off of its initial values counts as 0.
-            floor = 1e-13 * np.abs(trial.solution[name][0]).max() / self._model.tol
-            sizes.append(np.abs(values).max(where=counted, initial=floor + 1e-300))
-        return np.array(differences), np.array(sizes)
+    def _is_confirmed(self, errors: list[float]) -> bool:
+        # Across a jump in the fields' values errors are erratic, and two can agree by chance.
+        before = [math.inf, *errors][-2] if self._has_jumps else 0.0
+        return max(errors[-1], before / 10) <= self._model.tol / 2
+
+    def _stall(self, check: Trial, errors: list[float]) -> str | None:
+        has_stalled = len(errors) > 2 and errors[-1] > errors[-3] / 2
+        is_tightest = min(check.step_tolerance, self._roughest) <= _TIGHTEST
+        return _ROUND_OFF if has_stalled and (errors[-1] < 1e-10 or is_tightest) else None
 
     def _difference(self, trial: Trial, earlier: Trial) -> float:
-        return float(np.divide(*self._errors(trial, earlier)).max())
+        return float(np.divide(*self._trials.errors(trial, earlier)).max())
 
-    def _finished(self, trial: Trial, earlier: Trial | None) -> Trial:
-        self._request.progress(self._request.grid.work - self._reported)
-        estimate = float(self._errors(trial, earlier)[0].max()) if earlier else None
-        warnings = list(trial.solution.warnings)
-        if self._singular:
-            where = ", ".join(
-                f"{name} = {position:g}" for name, position in self._singular[0].items()
-            )
-            more = (
-                f" and {len(self._singular) - 1} more such place(s)" if self._singular[1:] else ""
-            )
-            warnings.append(
-                f"the solution is infinite or jumps at {where}{more}; its error is bounded only "
-                f"beyond {100 * self._zone:.2g}% of the domain from there"
-            )
-        solution = replace(trial.solution, estimate=estimate, warnings=tuple(warnings))
-        return replace(trial, solution=solution)
+    def _first_trial(self) -> Trial:
+        """The zones about singular points are narrowed until they hide no whole solution."""
+        while True:
+            trial = self._trials.run(self._first_mesh(), self._model.tol / 2)
+            if not self._trials.zones.hide(trial.tensor, trial.solution):
+                return trial
+            self._trials.zones = self._trials.zones.narrowed()
 
-    def _shortfall(self, limit: str | None, error: float) -> ToleranceMissed | None:
-        if limit is None:
+    def _first_mesh(self) -> Tensor:
+        model, zones, dimensions = self._model, self._trials.zones, len(self._model.domain.axes)
+        if not self._chooses_mesh:
+            return given_mesh(model, self._request.grid.M)
+        # A higher degree reaches a tight tolerance with fewer nodes than splitting does.
+        lowest, highest = _DEGREES[dimensions]
+        degree = max(lowest, min(highest, 2 * round(-math.log10(model.tol) / 2)))
+        tensor = first_mesh(
+            model, degree, zones.points, zones.width / (2 if dimensions == 3 else 8)
+        )
+        if not self._fits(tensor) or self._trials.work_of_step(tensor) > _MOST_UNKNOWNS:
+            raise RunError(
+                "the data has more fine features than a chosen mesh can hold; smooth it, or give M"
+            )
+        return tensor
+
+    def _fits(self, tensor: Tensor) -> bool:
+        return self._needed_bytes(tensor) <= self._request.most_bytes
+
+    def _limit(self, trial: Trial, tensor: Tensor) -> str | None:
+        """What stands against a next solve on this mesh."""
+        if not self._fits(tensor):
+            return "the free memory"
+        work = self._trials.work + trial.solution.N * self._trials.work_of_step(tensor)
+        is_spent = work > MOST_WORK or self._trials.count >= _MOST_SOLVES
+        return "the bound on work" if is_spent else None
+
+    def _finished(self, outcome: _Outcome) -> Trial:
+        trial, earlier, _ = outcome
+        self._trials.report(1)
+        estimate = float(self._trials.errors(trial, earlier)[0].max()) if earlier else None
+        warnings = (*trial.solution.warnings, *self._trials.zones.warnings())
+        return replace(
+            trial, solution=replace(trial.solution, estimate=estimate, warnings=warnings)
+        )
+
+    def _shortfall(self, outcome: _Outcome) -> ToleranceMissed | None:
+        trial, earlier, limit = outcome
+        if limit is None or earlier is None:
             return None
+        tol, difference = self._model.tol, self._difference(trial, earlier)
+        remedy = "raise tol, or make the data smoother"
+        if limit == _ROUND_OFF and difference > 0.1:
+            remedy = "it hangs on round-off, as chaos or a breaking symmetry does; lower T"
+        verdict = "met" if difference > tol / 2 else "confirmed"
         return ToleranceMissed(
-            f"tol = {self._model.tol:g} is not met within {limit}: the last two solves differ by "
-            f"{error:.1e} of the solution's size; raise tol, or make the data smoother"
+            f"tol = {tol:g} is not {verdict} within {limit}: "
+            f"the last solves differ by {difference:.1e} of the solution's size; {remedy}"
         )
 
 
-def _is_same_stop(one: Stopped | None, other: Stopped | None) -> bool:
+def _of_higher_degree(elements: Elements) -> Elements:
+    return elements.with_degree(int(elements.degrees[0]) + 2)
+
+
+def _is_same_stop(trial: Trial, earlier: Trial | None) -> bool:
     """Whether it is the equation that ends there, and not a mesh too coarse for it."""
-    return bool(one and other and abs(one.time - other.time) <= 1e-4 * one.time)
+    if not (trial.stopped and earlier and earlier.stopped):
+        return False
+    return abs(trial.stopped.time - earlier.stopped.time) <= 1e-4 * trial.stopped.time

@@ -25,8 +25,7 @@ class Roughness:
         ]
         self._peaks: Array | float = 1e-300
 
-    def add(self, piece: Solution, is_kept: bool, weight: float) -> None:
-        fields = np.concatenate(list(piece.fields.values()))
+    def add(self, fields: Array, is_kept: bool, weight: float) -> None:
         self._peaks = np.maximum(self._peaks, self._sizes(fields))
         for axis, (windows, mask) in enumerate(zip(self._windows, self._masks, strict=True)):
             tails = _next_coefficients(np.moveaxis(fields, 1 + axis, -1)[..., windows])

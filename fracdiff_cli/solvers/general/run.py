@@ -6,6 +6,7 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.solvers.general.elements import Elements
 from fracdiff_cli.solvers.general.marching import march, settle_constraints
 from fracdiff_cli.solvers.general.meshing import Tensor
 from fracdiff_cli.solvers.general.schemes.l1 import L1
@@ -22,35 +23,47 @@ STEPPERS: dict[str, Callable[[WeakForm, float], Stepper]] = {
 }
 
 
-def run(tensor: Tensor, steps: Steps) -> Iterator[Solution]:
-    """A piece for t = 0, and one for every step. The caller chooses numpy's error state."""
-    model = steps.timeline.model
-    form = WeakForm(model, tensor)
-    stepper = STEPPERS[model.scheme](form, steps.tolerance)
-    mesh = tuple(elements.nodes for elements in tensor)
-    edges = tuple(
-        elements.edges
-        if elements.degrees.min() > 3
-        else np.union1d(elements.breaks, elements.edges[[0, -1]])
-        for elements in tensor
-    )
+class Run:
+    """The caller chooses numpy's error state."""
 
-    def piece(time: float, state: Array, count: int) -> Solution:
-        first, *others = form.on_nodes(state[:, None])
+    def __init__(self, tensor: Tensor, steps: Steps) -> None:
+        self._model, self._steps = steps.timeline.model, steps
+        self._stepper = STEPPERS[self._model.scheme](WeakForm(self._model, tensor), steps.tolerance)
+        self._mesh = tuple(elements.nodes for elements in tensor)
+        self._edges = tuple(map(_ends_of_smooth_pieces, tensor))
+        self._count = 0
+
+    def times(self) -> Iterator[float]:
+        """0, and the end of each step once it is taken."""
+        settle_constraints(self._stepper)
+        yield 0.0
+        for step in march(self._stepper, self._steps):
+            self._count += 1
+            yield step.end
+
+    def values(self) -> Array:
+        """At the latest time, with the shape (fields, *nodes)."""
+        stepper = self._stepper
+        return stepper.form.on_nodes(stepper.state if self._count else stepper.shown_at_start)
+
+    def piece(self) -> Solution:
+        first, *others = self.values()[:, None]
         return Solution(
-            np.array([time]),
-            mesh,
+            np.array([self._stepper.time]),
+            self._mesh,
             first,
             {},
-            names=model.names,
+            names=self._model.names,
             others=tuple(others),
-            axes=model.domain.axes,
-            edges=edges,
-            steps=count,
-            warnings=steps.warnings,
+            axes=self._model.domain.axes,
+            edges=self._edges,
+            steps=self._count,
+            warnings=self._steps.warnings,
         )
 
-    settle_constraints(stepper)
-    yield piece(0.0, stepper.shown_at_start, 0)
-    for count, step in enumerate(march(stepper, steps), start=1):
-        yield piece(step.end, stepper.state, count)
+
+def _ends_of_smooth_pieces(elements: Elements) -> Array:
+    """Parabolas are accurate at their nodes, and are best interpolated across their edges."""
+    if elements.degrees.min() > 3:
+        return elements.edges
+    return np.union1d(elements.breaks, elements.edges[[0, -1]])

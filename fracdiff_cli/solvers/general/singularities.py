@@ -1,6 +1,7 @@
 """Points at which a solution is infinite or jumps, so that no mesh meets a tolerance there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import combinations
 
@@ -12,8 +13,10 @@ from fracdiff_cli.expressions.diracs import split_diracs
 from fracdiff_cli.expressions.terms import known_parts
 from fracdiff_cli.expressions.tree import Node, evaluate
 from fracdiff_cli.model.equation import slope_name
-from fracdiff_cli.model.grid import Mesh, probe_points
+from fracdiff_cli.model.grid import probe_points
 from fracdiff_cli.model.model import Field, Model
+from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.solvers.general.meshing import Tensor
 
 Point = dict[str, float]
 """Some axes, each with a position. With fewer than all, it is a line or a plane."""
@@ -21,41 +24,70 @@ Point = dict[str, float]
 _WIDEST_ZONE = 1 / 32
 
 
-def singular_points(model: Model) -> list[Point]:
+@dataclass(frozen=True)
+class Zones:
+    """About the singular points. Errors in them are not counted."""
+
+    model: Model
+    points: Sequence[Point] = ()
+    width: float = _WIDEST_ZONE
+    """To either side of a point, as a share of each axis."""
+
+    @staticmethod
+    def of(model: Model) -> "Zones":
+        """They leave out every point that is observed."""
+        points, width = _singular_points(model), _WIDEST_ZONE
+        readings = (each for observable in model.observables for each in observable.readings)
+        for observed in (dict(each.held) for each in readings if each.kind == "point"):
+            for point in points:
+                shares = (abs(observed[x] - at) / np.ptp(model.spans[x]) for x, at in point.items())
+                if distance := float(max(shares)):
+                    width = min(width, max(distance / 2, 1e-7))
+        return Zones(model, points, width)
+
+    def narrowed(self) -> "Zones":
+        return replace(self, width=self.width / 4)
+
+    def hold(self, tensor: Tensor) -> Array:
+        """For each node, whether it lies in one."""
+        near = np.zeros([len(elements.nodes) for elements in tensor], dtype=bool)
+        for point in self.points:
+            along = [
+                np.abs(elements.nodes - point[x]) <= 1.000001 * self.width * np.ptp(elements.edges)
+                if x in point
+                else np.full(len(elements.nodes), True)
+                for x, elements in zip(self.model.domain.axes, tensor, strict=True)
+            ]
+            near |= reduce(np.logical_and.outer, along)
+        return near
+
+    def hide(self, tensor: Tensor, solution: Solution) -> bool:
+        """Whether nearly all of the solution lies in them, and they can still be narrowed."""
+        if not self.points or self.width < 1e-6:
+            return False
+        values = np.abs([each[1:] for each in solution.fields.values()])
+        beyond, closer = (
+            values.max(where=~zones.hold(tensor), initial=0) for zones in (self, self.narrowed())
+        )
+        return bool(closer > 30 * beyond)
+
+    def warnings(self) -> list[str]:
+        if not self.points:
+            return []
+        first, *others = self.points
+        where = ", ".join(f"{name} = {position:g}" for name, position in first.items())
+        more = f" and {len(others)} more such place(s)" if others else ""
+        return [
+            f"the solution is infinite or jumps at {where}{more}; its error is bounded only "
+            f"beyond {100 * self.width:.2g}% of the domain from there"
+        ]
+
+
+def _singular_points(model: Model) -> list[Point]:
     points = [*_concentrated_sources(model)]
     for index, field in enumerate(model.fields):
         points += [*_jumps_of_given_values(model, field), *_undamped_jumps(model, index)]
     return [dict(items) for items in dict.fromkeys(tuple(sorted(p.items())) for p in points)]
-
-
-def widest_zone(points: list[Point], model: Model) -> float:
-    """The share of each axis, to either side of the points, in which errors are not counted.
-
-    It leaves out every point that is observed.
-    """
-    zone = _WIDEST_ZONE
-    for reading in (each for observable in model.observables for each in observable.readings):
-        for point in points if reading.kind == "point" else []:
-            distance = max(
-                abs(dict(reading.held)[name] - at) / np.ptp(model.spans[name])
-                for name, at in point.items()
-            )
-            zone = min(zone, max(float(distance) / 2, 1e-7)) if distance else zone
-    return zone
-
-
-def is_near(points: list[Point], zone: float, model: Model, mesh: Mesh) -> Array:
-    """For each node of the mesh, whether it lies in the zone of one of the points."""
-    near = np.zeros(tuple(map(len, mesh)), dtype=bool)
-    for point in points:
-        along = [
-            np.abs(x - point[name]) <= 1.000001 * zone * np.ptp(model.spans[name])
-            if name in point
-            else np.full(len(x), True)
-            for name, x in zip(model.domain.axes, mesh, strict=True)
-        ]
-        near |= reduce(np.logical_and.outer, along)
-    return near
 
 
 def _concentrated_sources(model: Model) -> Iterator[Point]:

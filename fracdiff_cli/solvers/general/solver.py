@@ -10,7 +10,7 @@ from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.solvers.general.meshing import Tensor, breaks_along, given_mesh
 from fracdiff_cli.solvers.general.refinement import Refinement
-from fracdiff_cli.solvers.general.run import run
+from fracdiff_cli.solvers.general.run import Run
 from fracdiff_cli.solvers.general.stepper import Stepper
 from fracdiff_cli.solvers.general.steps import GivenSteps, Steps, given_steps
 from fracdiff_cli.solvers.general.timeline import Timeline
@@ -94,11 +94,12 @@ class GeneralSolver(Solver):
         """Steps that were added to the given ones are not handed on."""
         wanted = set(np.union1d(request.times, [self.model.T]).tolist())
         planned = {0.0, *steps.stops.tolist()}
-        for piece in run(tensor, steps):
-            if piece.t[0] in planned:
+        run = Run(tensor, steps)
+        for time in run.times():
+            if time in planned:
                 request.progress(request.grid.work // len(planned))
-                if request.every_step or piece.t[0] in wanted:
-                    yield piece
+                if request.every_step or time in wanted:
+                    yield run.piece()
 
     def _to_tolerance(self, request: Request) -> Iterator[Solution]:
         def needed_bytes(tensor: Tensor) -> float:
@@ -110,13 +111,11 @@ class GeneralSolver(Solver):
             steps = GivenSteps(timeline, kept, plan.ends, grades_start=False)
             yield from self._streamed(plan.tensor, steps, request)
             return
-        refinement = Refinement(self.model, request, needed_bytes)
-        trial, failure = refinement.solve()
+        trial, failure = Refinement(self.model, request, needed_bytes).solve()
         best = trial.solution
         if request.every_step and not request.grid.has_free_steps:
-            again = self._streamed(
-                trial.tensor, refinement.steps(0), replace(request, progress=no_progress)
-            )
+            steps = given_steps(timeline, best.t, request.grid.N)
+            again = self._streamed(trial.tensor, steps, replace(request, progress=no_progress))
             yield from (
                 replace(piece, estimate=best.estimate, warnings=best.warnings) for piece in again
             )

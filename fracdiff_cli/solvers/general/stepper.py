@@ -127,6 +127,8 @@ class Stepper(ABC):
 
     def _at_rest(self, times: Array) -> Array:
         """The increments at these times if nothing but the given values changes."""
+        if not self.form.has_given_values:
+            return np.zeros((len(times), *self.state.shape))
         stages = np.repeat(self.state[None], len(times), axis=0)
         try:
             self.form.given_values(times, into=stages)

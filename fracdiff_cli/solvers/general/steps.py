@@ -17,6 +17,7 @@ from fracdiff_cli.solvers.general.timeline import Timeline
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 _MOST_GROWTH = 10.0
+_SHARE_OF_CHECKED = 0.75
 _TIGHTEST = 1e-13
 
 
@@ -101,7 +102,7 @@ class GivenSteps(Steps):
                 f"{shorten(to_text(missed.part))}, which the estimate cannot see; "
                 "raise N, or use --tol",
             )
-        is_on_course = step.end in self.stops and not self._is_singular
+        is_on_course = _holds(self.stops, step.end) and not self._is_singular
         self._length = math.inf if is_on_course else 4 * max(self._length, step.end - stepper.time)
         return True
 
@@ -111,13 +112,24 @@ class FreeSteps(Steps):
 
     are_chosen = True
 
-    def __init__(self, timeline: Timeline, kept: Array, tolerance: float) -> None:
+    def __init__(
+        self, timeline: Timeline, kept: Array, tolerance: float, checked: Array | None
+    ) -> None:
+        """`checked` are the times of a solve whose error this one is to show."""
         super().__init__(timeline, kept)
+        self._checked = np.zeros(1) if checked is None else checked
         self.tolerance = max(tolerance, _TIGHTEST)
         self.stops = _with_stops(timeline.cuts, np.union1d(kept, timeline.breaks))
         self._kept_sizes: Array | float = 0.0
         self._floor = np.zeros(len(timeline.model.fields))
         self._is_smooth = all(part.rule.smooth for part in timeline.model.calls_of_fields())
+
+    def next_end(self, time: float) -> float:
+        # Where stops or Newton's method set the steps, a tighter tolerance alone changes nothing.
+        if (index := self._checked.searchsorted(time, "right")) < len(self._checked):
+            own = self._checked[index] - self._checked[index - 1]
+            self._length = min(self._length, _SHARE_OF_CHECKED * own)
+        return super().next_end(time)
 
     def restart(self, stepper: Stepper, has_impulse: bool) -> None:
         super().restart(stepper, has_impulse)
@@ -174,10 +186,14 @@ class FreeSteps(Steps):
         # A step that was cut short to reach a stop says little against a longer one.
         growth = min(_MOST_GROWTH, 0.85 * excess ** (-1 / collocation.STAGES))
         self._length = max(length * growth, self._length if growth >= 2 else 0.0)
-        if step.end in self.kept:
+        if _holds(self.kept, step.end):
             reached = np.abs(stepper.state + step.root.increments[-1]).max(axis=1)
             self._kept_sizes = np.maximum(self._kept_sizes, reached)
         return True
+
+
+def _holds(rising: Array, time: float) -> bool:
+    return bool(rising[rising.searchsorted(time)] == time)
 
 
 def _may_regrow(form: WeakForm) -> list[bool]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.errors import Place
+from fracdiff_cli.expressions.breaks import MARGIN
 from fracdiff_cli.expressions.diracs import split_diracs
 from fracdiff_cli.expressions.tree import ZERO, Node, multiply, scale
 from fracdiff_cli.model.domain import Side
@@ -52,6 +53,7 @@ class WeakForm:
         for field, _, unknowns in self._given:
             self.is_given[field, unknowns] = True
         self._given_fields, self._given_unknowns = np.nonzero(self.is_given)
+        self._varying_diffusions = list(self._find_varying_diffusions())
         self._require_finite_data()
 
     def _quadrature(
@@ -121,6 +123,10 @@ class WeakForm:
             values = side.data.sample(with_axis(unknown_nodes, side.axis, wall), times)
             into[:, field, unknowns] = values.reshape(len(times), -1)
 
+    @property
+    def has_given_values(self) -> bool:
+        return bool(self._given)
+
     def clear_given(self, stages: Array) -> None:
         if self._given:
             stages[:, self._given_fields, self._given_unknowns] = 0
@@ -131,6 +137,9 @@ class WeakForm:
         for integral in self.integrals:
             residual[:, integral.equation] += integral.evaluate(fields, rates)
         return residual
+
+    def impulse_at(self, time: float) -> Array | None:
+        return self.impulse(time * (1 - 8 * MARGIN), time * (1 + 8 * MARGIN))
 
     def impulse(self, time: float, until: float) -> Array | None:
         """The time integral of what strikes from `time` to `until`, by field and unknown."""
@@ -143,23 +152,26 @@ class WeakForm:
             total[integral.equation] += integral.evaluate(total[None], [])[0]
         return total
 
-    def coefficients(self, stage: int) -> list[Array]:
-        """One for each of `couplings`, at a stage of the state last given to `residual`."""
+    def coefficients(self, stage: int | slice) -> list[Array]:
+        """One for each of `couplings`, at some stages of the state last given to `residual`."""
         return [each for integral in self.integrals for each in integral.coefficients(stage)]
 
     def varying_diffusion(self) -> Iterator[tuple[str, float, float]]:
         """Each field whose diffusion can change, with its extremes at the last residual's end."""
+        for integral, index in self._varying_diffusions:
+            diffusion = -integral.coefficients(stage=-1)[index]
+            yield self.model.names[integral.equation], diffusion.min(), diffusion.max()
+
+    def _find_varying_diffusions(self) -> Iterator[tuple[Integral, int]]:
+        """Of the fields that have a time derivative of their own."""
         for integral in self.integrals:
-            name = self.model.names[integral.equation]
-            if all(
-                each.field != name for each in self.model.equations[integral.equation].derivatives
-            ):
+            field, axis = integral.equation, integral.test_axis
+            derived = [each.field for each in self.model.equations[field].derivatives]
+            if axis is None or self.model.names[field] not in derived:
                 continue
             for index, coupling in enumerate(integral.couplings):
-                is_own = coupling.variable == Variable(integral.equation, integral.test_axis)
-                if is_own and integral.test_axis is not None and not coupling.is_constant:
-                    diffusion = -integral.coefficients(stage=-1)[index]
-                    yield name, diffusion.min(), diffusion.max()
+                if coupling.variable == Variable(field, axis) and not coupling.is_constant:
+                    yield integral, index
 
     def fault(self) -> str | None:
         """Why the last residual is not finite."""

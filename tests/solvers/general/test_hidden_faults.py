@@ -137,8 +137,15 @@ def test_instability_from_a_small_seed():
 
 def test_pattern_from_a_small_seed():
     equations = ["v_t = 40 v_xx + 100 (0.9 - u^2 v)", "u_t = u_xx + 100 (0.1 - u + u^2 v)"]
-    u = last(equations, 100, {"u": "1 + 1e-8 cos(2 pi x)", "v": 0.9}, domain=[0, 1], tol=1e-3)
-    assert np.ptp(u) > 2
+    u = last(equations, 100, {"u": "1 + 1e-8 cos(pi x)", "v": 0.9}, domain=[0, 1], tol=1e-3)
+    assert u[0] - u[-1] > 2
+
+
+def test_outcome_that_round_off_decides_is_not_passed_off_as_accurate():
+    # The pendulum just reaches its top, and whether it falls back or over is chance.
+    pendulum = Problem(equation="u_tt = -sin(u)", T=70, initial=0, phi=2, tol=1e-3)
+    with pytest.warns(FracdiffWarning, match="is not met within round-off"):
+        solve(pendulum)
 
 
 @pytest.mark.parametrize("estimate", [None, True])

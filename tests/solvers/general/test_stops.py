@@ -112,7 +112,7 @@ def test_other_rows_of_a_sweep_survive(fracdiff):
 )
 def test_missed_tolerance(fracdiff, monkeypatch, scheme, module, work):
     monkeypatch.setattr(module, "MOST_WORK", work)
-    monkeypatch.setattr(refinement, "_DEGREES", {1: (4, 6)})  # too low for two solves to suffice
+    monkeypatch.setattr(refinement, "_DEGREES", {1: (4, 4)})  # too low for two solves to suffice
     keys = RELAXING | {"scheme": scheme, "tol": 1e-11}
     with pytest.warns(FracdiffWarning, match="tol = 1e-11 is not met.*work"):
         best = solve(Problem(**keys))

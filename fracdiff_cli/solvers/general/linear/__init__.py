@@ -5,17 +5,17 @@ from typing import Protocol
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.linear.assembled import Assembled
 from fracdiff_cli.solvers.general.linear.banded import Banded
+from fracdiff_cli.solvers.general.linear.dense import Dense
 from fracdiff_cli.solvers.general.linear.separable import Separable
-from fracdiff_cli.solvers.general.linear.stages import Stages
+from fracdiff_cli.solvers.general.linear.stages import Inverse, Stages
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 
 class ShiftedSolver(Protocol):
-    is_exact: bool
-    """If not, it may be far off, and Newton's method has to make up for that."""
+    inverse: Inverse
 
-    def factor(self, coefficients: list[Array], shifts: Array) -> bool:
-        """`coefficients` go with the form's couplings; `shifts` has shape (rates, systems).
+    def factor(self, shifts: Array, stages: Stages) -> bool:
+        """At the state last given to the form. `shifts` has the shape (rates, systems).
 
         False if the matrix is of a kind that it cannot take.
         """
@@ -26,4 +26,6 @@ class ShiftedSolver(Protocol):
 
 def shifted_solvers(form: WeakForm) -> tuple[ShiftedSolver | None, ShiftedSolver]:
     """A quick one to try first, if there is one, and one that takes any matrix."""
-    return (None, Banded(form)) if len(form.tensor) < 2 else (Separable(form), Assembled(form))
+    if len(form.tensor) > 1:
+        return Separable(form), Assembled(form)
+    return None, Banded(form) if form.tensor else Dense(form)

@@ -4,6 +4,8 @@ Where multigrid fails, as under strong advection, its coarsest grid is made fine
 """
 
 from collections.abc import Iterable
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.integrals import Coupling
 from fracdiff_cli.solvers.general.linear.coarsening import prolongations
 from fracdiff_cli.solvers.general.linear.multigrid import Multigrid
-from fracdiff_cli.solvers.general.linear.stages import Stages, layer_factors, layer_of
+from fracdiff_cli.solvers.general.linear.stages import Inverse, Stages, layer_factors, layer_of
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 # By dimension: the unknowns up to which sparse LU is quick, and up to which it fits.
@@ -25,14 +27,15 @@ Layers = dict[int, list[Any]]
 
 
 class Assembled:
-    is_exact = True
+    inverse = Inverse.OF_ONE_STAGE
 
     def __init__(self, form: WeakForm) -> None:
         self._form, self._free = form, np.flatnonzero(~form.is_given)
         self._prolongations: list[Any] = []
         self._constant: Layers | None = None
 
-    def factor(self, coefficients: list[Array], shifts: Array) -> bool:
+    def factor(self, shifts: Array, stages: Stages) -> bool:
+        coefficients = self._form.coefficients(stages.typical)
         terms = list(zip(self._form.couplings, coefficients, strict=True))
         if self._constant is None:
             self._coarsen(terms)
@@ -93,7 +96,8 @@ class Assembled:
         for prolongation in self._prolongations:
             restriction = prolongation.T.tocsr()
             for matrices in layers.values():
-                matrices.append(restriction @ (matrices[-1] @ prolongation))
+                # Sums of matrices are several times quicker with sorted indices.
+                matrices.append((restriction @ (matrices[-1] @ prolongation)).sorted_indices())
         return layers
 
     def _prepare(self) -> None:
@@ -103,7 +107,7 @@ class Assembled:
             is_real = np.all(np.abs(factors.imag) <= 1e-9 * np.abs(factors))
             factors = factors.real if is_real else factors
             matrices = [
-                sum(factors[layer] * by_grid[grid] for layer, by_grid in layers)
+                reduce(add, (factors[layer] * by_grid[grid] for layer, by_grid in layers))
                 for grid in range(1 + len(self._prolongations))
             ]
             self._multigrids.append(Multigrid(matrices, self._prolongations))

@@ -1,4 +1,4 @@
-"""Banded LU, for an interval or for no domain. All shifts are stacked into one call."""
+"""Banded LU, for an interval. All shifts are stacked into one call."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from scipy.linalg.lapack import zgbtrf, zgbtrs
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.integrals import Coupling
-from fracdiff_cli.solvers.general.linear.stages import Stages, layer_factors, layer_of
+from fracdiff_cli.solvers.general.linear.stages import Inverse, Stages, layer_factors, layer_of
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 
@@ -24,7 +24,7 @@ class _Entries(NamedTuple):
 
 
 class Banded:
-    is_exact = True
+    inverse = Inverse.OF_ONE_STAGE
 
     def __init__(self, form: WeakForm) -> None:
         fields, size = form.is_given.shape
@@ -75,7 +75,8 @@ class Banded:
         shares = (spread(values) for each, spread, values in terms if not each.is_constant)
         return sum(shares, self._constant).reshape(self._shape)
 
-    def factor(self, coefficients: list[Array], shifts: Array) -> bool:
+    def factor(self, shifts: Array, stages: Stages) -> bool:
+        coefficients = self._form.coefficients(stages.typical)
         layers, factors = self._layers(coefficients), layer_factors(shifts)
         # Equations may differ in size by any factor, which would mislead the pivoting.
         self._scales = 1 / (np.abs(factors[0]) @ (np.abs(layers) @ np.ones(self._shape[2])))

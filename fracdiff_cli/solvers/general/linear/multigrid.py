@@ -18,6 +18,7 @@ class Multigrid:
     def __init__(self, matrices: Sequence[Any], prolongations: Sequence[Any]) -> None:
         """The matrices are Galerkin's products, from the finest grid on."""
         self._matrices, self._prolongations = matrices, prolongations
+        self._restrictions = [each.T for each in prolongations]
         self._smoothers = [
             np.sign(matrix.diagonal()).conj() / abs(matrix).sum(axis=1) for matrix in matrices[:-1]
         ]
@@ -50,9 +51,8 @@ class Multigrid:
             change *= length
             solved += change
             left -= self._matrices[level] @ change
-        prolongation = self._prolongations[level]
-        coarse = self._cycle(_applied(prolongation.T, left), level + 1)
-        return solved + _applied(prolongation, coarse)
+        coarse = self._cycle(_applied(self._restrictions[level], left), level + 1)
+        return solved + _applied(self._prolongations[level], coarse)
 
 
 def _real(values: Array) -> Array:

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.integrals import Coupling
-from fracdiff_cli.solvers.general.linear.stages import Stages, layer_factors, layer_of
+from fracdiff_cli.solvers.general.linear.stages import Inverse, Stages, layer_factors, layer_of
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 Terms = Sequence[tuple[Coupling, Array]]
@@ -23,14 +23,15 @@ _MOST_SPREAD = 6.0
 
 
 class Separable:
-    is_exact = False
+    inverse = Inverse.APPROXIMATE
 
     def __init__(self, form: WeakForm) -> None:
         self._form = form
         self._blocks: dict[int, _Block] = {}
         self._balance = _Balance(form)
 
-    def factor(self, coefficients: list[Array], shifts: Array) -> bool:
+    def factor(self, shifts: Array, stages: Stages) -> bool:
+        coefficients = self._form.coefficients(stages.typical)
         form, terms = self._form, list(zip(self._form.couplings, coefficients, strict=True))
         factors = layer_factors(shifts)
         for field in range(len(form.is_given)):

@@ -1,10 +1,19 @@
 """How a scheme's stages turn into one linear system for each shift, and back."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
+
+
+class Inverse(Enum):
+    """How near a solver comes to that of the step's true Jacobian."""
+
+    APPROXIMATE = auto()
+    OF_ONE_STAGE = auto()
+    OF_EVERY_STAGE = auto()
 
 
 class Stages(NamedTuple):

@@ -27,6 +27,7 @@ TOP_COEFFICIENT = _TO_LEGENDRE[-1]
 _VALUES, _VECTORS = np.linalg.eig(SLOPES)
 _KEPT = np.argsort(_VALUES.imag)[STAGES // 2 :]
 _LEFT, _RIGHT = np.linalg.inv(_VECTORS)[_KEPT], _VECTORS[:, _KEPT]
+_TO_SHIFTS = np.einsum("si,js->sij", _LEFT, _RIGHT).reshape(len(_KEPT), -1)
 DECOUPLING = Stages(_LEFT, _RIGHT * np.where(_VALUES[_KEPT].imag == 0, 1, 2), typical=2)
 A = np.linalg.inv(SLOPES)
 
@@ -63,7 +64,7 @@ def combined(weights: Array, stages: Array) -> Array:
 
 def shifts(matrix: Array) -> Array:
     """The eigenvalues of a matrix that has the eigenvectors of SLOPES, or nearly so."""
-    return np.asarray(((_LEFT @ matrix) * _RIGHT.T).sum(axis=1))
+    return _TO_SHIFTS @ matrix.ravel()
 
 
 def extrapolated(increments: Array, ratio: float) -> Array:
@@ -73,5 +74,5 @@ def extrapolated(increments: Array, ratio: float) -> Array:
     """
     coefficients = _TO_LEGENDRE[1:] @ increments.reshape(STAGES, -1)
     ahead = (1 + 2 * ratio * NODES)[:, None] ** _POWERS @ _AS_POWERS - 1
-    count = 1 + int((np.abs(coefficients).max(axis=1) * ahead[-1]).argmin())
+    count = 1 + int((np.maximum.reduce(np.abs(coefficients), axis=1) * ahead[-1]).argmin())
     return (ahead[:, :count] @ coefficients[:count]).reshape(increments.shape)

@@ -30,12 +30,8 @@ class Radau(Stepper):
         guess = at_rest = self._at_rest(times)
         if self._last is not None and length <= 4 * self._last[0]:
             guess = collocation.extrapolated(self._last[1], length / self._last[0])
-            guess[:, form.is_given] = at_rest[:, form.is_given]
-        impulse = (
-            form.impulse(self.time * (1 - 8 * MARGIN), self.time * (1 + 8 * MARGIN))
-            if attempt.starts_afresh
-            else None
-        )
+            np.copyto(guess, at_rest, where=form.is_given)
+        impulse = form.impulse_at(self.time) if attempt.starts_afresh else None
 
         def residual(increments: Array) -> Array:
             derivatives = [matrix @ increments[:, field] + past for field, matrix, past in rates]

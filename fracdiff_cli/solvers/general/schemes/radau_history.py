@@ -5,6 +5,7 @@ So each derivative is a 5 x 5 matrix times the increments, plus a history, and t
 Newton's system. An order above 1 is that order less 1, of the velocity.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.solvers.general.schemes.collocation import SLOPES, STAGES, A, combined, resolvents
 from fracdiff_cli.solvers.general.schemes.exponentials import Exponentials, extended, reduced_orders
+
+_ONES = np.ones(STAGES)
 
 
 class Rate(NamedTuple):
@@ -23,11 +26,22 @@ class Rate(NamedTuple):
     history: Array
 
 
-class _Step(NamedTuple):
-    length: float
-    end: float
-    rates: Array
-    resolvents: Array
+class _Step:
+    """What a step does to each exponential."""
+
+    def __init__(self, length: float, end: float, rates: Array) -> None:
+        self.length, self.rates = length, rates
+        self.slow = int(rates.searchsorted(1 / end))
+        self.resolvents = resolvents(rates * length)
+        self.fading = self.resolvents @ _ONES
+        """What is left of it at each stage."""
+
+    @cached_property
+    def intake(self) -> Array:
+        """The last row of each (I + z A)^-1; for the slow ones, of -z A times that."""
+        intake, slow = self.resolvents[:, -1].copy(), self.slow
+        intake[:slow] = -self.length * self.rates[:slow, None] * (A[-1] @ self.resolvents[:slow])
+        return intake
 
 
 class _Sums:
@@ -45,20 +59,18 @@ class _Sums:
     def weighted(self, weights: Array, rates: Array) -> Array:
         """weights @ z. It overwrites `weights`."""
         self._rows = extended(self._rows, self._slope, rates)
-        weights[:, 0] = weights[:, : self._slow].sum(axis=1)
+        weights[:, 0] = np.add.reduce(weights[:, : self._slow], axis=1)
         return np.asarray(weights @ self._rows[: len(rates)])
 
     def advance(self, step: _Step, increments: Array, value: Array) -> None:
         """`value` is y at the step's end."""
-        rows, slow = self._rows[: len(step.rates)], int(step.rates.searchsorted(1 / step.end))
-        rows[slow : self._slow] += rows[0]
+        rows, slow = self._rows[: len(step.rates)], step.slow
+        if slow < self._slow:
+            rows[slow : self._slow] += rows[0]
         stages = increments + rows[0]
-        last = step.resolvents[:, -1]
-        rows *= last.sum(axis=1)[:, None]
-        rows[slow:] += last[slow:] @ increments
-        # The last row of (I + z A)^-1 - I, with no cancellation.
-        leak = -step.length * step.rates[:slow, None] * (A[-1] @ step.resolvents[:slow])
-        rows[:slow] += leak @ stages
+        rows *= step.fading[:, -1:]
+        rows[:slow] += step.intake[:slow] @ stages
+        rows[slow:] += step.intake[slow:] @ increments
         rows[0] = value - self._start
         self._rows, self._slow, self._slope = rows, slow, SLOPES[-1] / step.length @ increments
 
@@ -80,18 +92,18 @@ class History:
     def rates(self, length: float, times: Array) -> list[Rate]:
         """One for each derivative of the model, for a step with these stage times."""
         decays = self._exponentials.rates(self._exponentials.count_for(length) if self._sums else 0)
-        self._step = step = _Step(length, times[-1], decays, resolvents(decays * length))
+        self._step = step = _Step(length, times[-1], decays)
         slopes, rates = SLOPES / length, []
         for index, (field, derivative) in enumerate(self._derivatives):
             matrix, history = slopes, np.zeros((STAGES, 1))
             if not derivative.is_whole:
                 weights, direct = self._weights_at(index, times, len(decays))
-                weighted = weights.T[:, :, None] * step.resolvents
-                matrix = weighted.sum(axis=0) + direct[:, None] * slopes
+                matrix = (weights[:, None] @ step.resolvents.swapaxes(0, 1))[:, 0]
+                matrix += direct[:, None] * slopes
                 sums = self._sums[field, derivative.needs_velocity]
-                history = sums.weighted((weighted @ np.ones(STAGES)).T, decays)
+                history = sums.weighted(weights * step.fading.T, decays)
             if derivative.needs_velocity:
-                history = history - np.outer(matrix.sum(axis=1), self._velocity[field])
+                history = history - (matrix @ _ONES)[:, None] * self._velocity[field]
                 matrix = matrix @ slopes
             rates.append(Rate(field, matrix, history))
         return rates
