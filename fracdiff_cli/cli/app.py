@@ -1,5 +1,7 @@
 """The `fracdiff` command."""
 
+import atexit
+import gc
 from typing import Annotated, Any
 
 import typer
@@ -83,5 +85,8 @@ for _command, _example in (
 
 
 def main() -> None:
+    # A third of a short run would go to searching the imported modules for garbage.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     reopen_closed_streams()
     app(prog_name="fracdiff")

@@ -1,7 +1,7 @@
 """A product of rules: the domain, a wall, or the place of a point source."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -21,17 +21,10 @@ class Quadrature:
         self.shape = tuple(map(len, self.mesh))
         self.weights = reduce(np.multiply.outer, (rule.weights for rule in rules), np.ones(()))
         self.is_nodal = all(_is_identity(rule.values) for rule in rules)
-        self.matrix = cache(self._matrix)
-        self._sampler = cache(lambda axis: _as_map(self.matrix(axis)))
-        self._tester = cache(lambda axis: _as_map(self.matrix(axis).T))
-        self._squares = cache(lambda axis: self.matrix(axis).power(2).T)
-
-    def _matrix(self, axis: int | None) -> Any:
-        """From the unknowns to the slopes along an axis at all points, or to the values."""
-        factors = [r.slopes if index == axis else r.values for index, r in enumerate(self.rules)]
-        if not factors:
-            return sparse.eye_array(1, format="csr")
-        return reduce(lambda left, right: sparse.kron(left, right, format="csr"), factors)
+        # These do not refer to self: in a cycle, the matrices would outlast the solve.
+        self.matrix = matrix = cache(partial(_matrix, rules))
+        self._sampler = cache(lambda axis: _as_map(matrix(axis)))
+        self._tester = cache(lambda axis: _as_map(matrix(axis).T))
 
     def sampled(self, unknowns: Array, axis: int | None) -> Array:
         """From shape (stages, unknowns) to (stages, *points)."""
@@ -46,10 +39,6 @@ class Quadrature:
             return np.asarray(weighted)
         return self._tester(axis)(weighted)
 
-    def diagonal(self, coefficient: Array, axis: int | None) -> Array:
-        """Of the matrix with this coefficient between two basis functions, or two slopes."""
-        return np.asarray(self._squares(axis) @ (coefficient * self.weights).ravel())
-
     def linear_map(
         self, coefficient: Array, test_axis: int | None, axis: int | None
     ) -> Callable[[Array], Array]:
@@ -62,6 +51,14 @@ class Quadrature:
         weighted.data *= np.repeat(weights, np.diff(weighted.indptr))
         trial, test = self._sampler(axis), _as_map(weighted.T)
         return lambda unknowns: test(trial(unknowns))
+
+
+def _matrix(rules: Sequence[Rule], axis: int | None) -> Any:
+    """From the unknowns to the slopes along an axis at all points, or to the values."""
+    factors = [rule.slopes if index == axis else rule.values for index, rule in enumerate(rules)]
+    if not factors:
+        return sparse.eye_array(1, format="csr")
+    return reduce(lambda left, right: sparse.kron(left, right, format="csr"), factors)
 
 
 def _as_map(matrix: Any) -> Callable[[Array], Array]:

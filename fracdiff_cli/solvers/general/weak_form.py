@@ -7,7 +7,7 @@ The stepper knows no more of space than this residual, the given values, and a s
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class WeakForm:
         self.model, self.tensor, self._axes = model, tensor, model.domain.axes
         self.shape = tuple(elements.size for elements in tensor)
         self.size = math.prod(self.shape)
-        self.quadrature = cache(self._quadrature)
+        self.quadrature = cache(partial(_quadrature, tensor))
         self._variables = _variables_of(model)
         self.integrals: list[Integral] = []
         self.impulses: list[tuple[float, Integral]] = []
@@ -55,23 +55,6 @@ class WeakForm:
         self._given_fields, self._given_unknowns = np.nonzero(self.is_given)
         self._varying_diffusions = list(self._find_varying_diffusions())
         self._require_finite_data()
-
-    def _quadrature(
-        self,
-        held: Held = (),
-        with_slopes: frozenset[int] = frozenset(),
-        test_axis: int | None = None,
-    ) -> Quadrature:
-        positions = dict(held)
-        rules = [
-            elements.rule_at(positions[axis])
-            if axis in positions
-            else elements.rule(
-                "flux" if axis == test_axis else "slopes" if axis in with_slopes else "values"
-            )
-            for axis, elements in enumerate(self.tensor)
-        ]
-        return Quadrature(rules, frozenset(positions))
 
     def _add(
         self, tree: Node, equation: int, test_axis: int | None, held: Held, place: Place
@@ -184,6 +167,20 @@ class WeakForm:
             if elements.is_periodic:
                 values = np.concatenate([values, values.take([0], axis)], axis)
         return values
+
+
+def _quadrature(
+    tensor: Tensor, held: Held, with_slopes: frozenset[int], test_axis: int | None = None
+) -> Quadrature:
+    positions, rules = dict(held), []
+    for axis, elements in enumerate(tensor):
+        if axis in positions:
+            rules.append(elements.rule_at(positions[axis]))
+        elif axis == test_axis:
+            rules.append(elements.rule("flux"))
+        else:
+            rules.append(elements.rule("slopes" if axis in with_slopes else "values"))
+    return Quadrature(rules, frozenset(positions))
 
 
 def _variables_of(model: Model) -> dict[str, Variable]:
