@@ -17,10 +17,8 @@ def beside_direct() -> Iterator[Line]:
     ):
         fast, direct = run(problem, M, N), run(problem, M, N, "direct")
         u, reference = fast.final, direct.final
-        gap, ratio = (
-            np.abs(u - reference).max() / np.abs(reference).max(),
-            direct.seconds / fast.seconds,
-        )
+        gap = np.abs(u - reference).max() / np.abs(reference).max()
+        ratio = direct.seconds / fast.seconds
         text = f"{ratio:.0f}× direct ({fast.seconds:.2f} s against {direct.seconds:.0f} s)"
         line = Line(work, f"{text}; they differ by {gap:.0e}")
         yield line.against(f"≥ {target}×", ratio >= target and gap <= 1e-10) if target else line

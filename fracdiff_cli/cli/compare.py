@@ -1,6 +1,5 @@
 """fracdiff compare"""
 
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -51,10 +50,8 @@ def compare(
     cases, inputs = read_inputs(spec, settings, None, quiet, without="scheme")
     plan = ComparisonPlan(cases, schemes, intervals, steps, levels, norm, at)
     look = read_look(plot, title, no_title, xlabel, ylabel)
-    plots, tables = (
-        checked(plot, STILL_SUFFIXES, "--plot", inputs),
-        checked(out, TABLE_SUFFIXES, "--out", inputs),
-    )
+    plots = checked(plot, STILL_SUFFIXES, "--plot", inputs)
+    tables = checked(out, TABLE_SUFFIXES, "--out", inputs)
     session = Session(format, None if no_save else results, jobs, scheduler, quiet, memory, tables)
     with session.running(
         "compare", cases[0].problem.name, [task.work for task in plan.tasks]
@@ -62,8 +59,5 @@ def compare(
         study = plan.run(execution)
         flags = [f"--schemes={','.join(plan.schemes)}", f"--norm={plan.norm}", f"--at={plan.at}"]
         session.record_specs(cases, plan.recorded_series, ["compare", *flags])
-        for path in plots if study.rows else []:
-            from fracdiff_cli.output.figures.convergence import plot_convergence
-
-            session.write(path, partial(plot_convergence, study, **look))
+        session.draw_errors(study, plots, look)
     session.finish(study)

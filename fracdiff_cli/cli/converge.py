@@ -1,7 +1,6 @@
 """fracdiff converge"""
 
 import math
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -65,10 +64,8 @@ def converge(
     cases, inputs = read_inputs(spec, settings, None if varies_tolerance(vary) else tol, quiet)
     plan = plan_convergence(cases, vary, intervals, steps, tol, levels, norm, at, engine)
     look = read_look(plot, title, no_title, xlabel, ylabel)
-    plots, tables = (
-        checked(plot, STILL_SUFFIXES, "--plot", inputs),
-        checked(out, TABLE_SUFFIXES, "--out", inputs),
-    )
+    plots = checked(plot, STILL_SUFFIXES, "--plot", inputs)
+    tables = checked(out, TABLE_SUFFIXES, "--out", inputs)
     session = Session(format, None if no_save else results, jobs, scheduler, quiet, memory, tables)
     with session.running(
         "converge", cases[0].problem.name, [task.work for task in plan.tasks]
@@ -78,8 +75,5 @@ def converge(
         session.record_specs(
             plan.cases, plan.recorded_series, ["converge", *flags, *plan.recorded_flags]
         )
-        for path in plots if study.rows else []:
-            from fracdiff_cli.output.figures.convergence import plot_convergence
-
-            session.write(path, partial(plot_convergence, study, **look))
+        session.draw_errors(study, plots, look)
     session.finish(study, [] if expect_rate is None else study.missed_rates(expect_rate, rate_tol))

@@ -21,6 +21,7 @@ from fracdiff_cli.running.runner import Execution
 from fracdiff_cli.spec.resolution import Resolutions
 from fracdiff_cli.spec.resolved import resolved_spec
 from fracdiff_cli.spec.sweeps import Case
+from fracdiff_cli.studies.converge.result import Convergence
 from fracdiff_cli.studies.study import Study
 
 
@@ -61,6 +62,13 @@ class Session:
             return False
         self.written.append(path)
         return True
+
+    def draw_errors(self, study: Convergence, plots: Sequence[Path], look: dict[str, Any]) -> None:
+        if plots and study.rows:
+            from fracdiff_cli.output.figures.convergence import plot_convergence
+
+            for path in plots:
+                self.write(path, partial(plot_convergence, study, **look))
 
     def add_to_record(self, add: Callable[[Record], Any]) -> Any:
         try:

@@ -15,7 +15,7 @@ from fracdiff_cli.output.figures.look import Look
 from fracdiff_cli.output.formats import TABLE_SUFFIXES
 from fracdiff_cli.output.records import Record
 from fracdiff_cli.output.solution_files import FORMATS, companion_of, save_solution
-from fracdiff_cli.studies.solve.study import SolveTask
+from fracdiff_cli.studies.solve.task import SolveTask
 
 
 def snapshots_for_plots(plots: Sequence[Path], model: Model) -> int:

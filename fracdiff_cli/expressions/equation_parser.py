@@ -20,8 +20,6 @@ from fracdiff_cli.expressions.parser import MAX_DEPTH, Constants, Parser, match_
 from fracdiff_cli.expressions.tokens import Token
 from fracdiff_cli.expressions.tree import ONE, Call, Name, Node, Number, add, scale
 
-DERIVATIVES = ("D_t", "d", "grad", "div", "laplace", "integral")
-
 
 class EquationParser(Parser):
     def __init__(

@@ -120,10 +120,8 @@ class Observer:
             elements, ends = element_ends(nodes, edges), self._cell_ends(reading, piece, axis)
             gauss, shares = leggauss(int(np.diff(elements).max()) + 2)
             halves = np.diff(ends)[:, None] / 2
-            points, weights = (
-                (ends[:-1, None] + halves * (1 + gauss)).ravel(),
-                (halves * shares).ravel(),
-            )
+            points = (ends[:-1, None] + halves * (1 + gauss)).ravel()
+            weights = (halves * shares).ravel()
             stencils_for = partial(element_stencils, nodes, elements, points)
         if reading.kind == "integral":
             power = self._model.domain.power(axis)

@@ -17,10 +17,8 @@ def spline_slopes(known: Array, values: Array) -> Array:
     slopes, rows = np.empty(values.shape), min(len(known), _BLOCK_VALUES)
     lines, results = (each.reshape(len(known), -1) for each in (values, slopes))
     for first in range(0, len(known), rows):
-        wide, own = (
-            slice(max(0, first - _OVERLAP), first + rows + _OVERLAP),
-            slice(first, first + rows),
-        )
+        wide = slice(max(0, first - _OVERLAP), first + rows + _OVERLAP)
+        own = slice(first, first + rows)
         for column in range(0, lines.shape[1], _BLOCK_VALUES // rows):
             columns = slice(column, column + _BLOCK_VALUES // rows)
             results[own, columns] = CubicSpline(known[wide], lines[wide, columns])(known[own], 1)

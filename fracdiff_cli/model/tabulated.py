@@ -74,10 +74,8 @@ class Tabulated(Data):
         return not self._values.any()
 
     def values(self, mesh: Mesh, times: Array) -> Array:
-        wanted, variables = (
-            dict(zip(("t", *self.axes), (times, *mesh), strict=False)),
-            self.table.variables,
-        )
+        wanted = dict(zip(("t", *self.axes), (times, *mesh), strict=False))
+        variables = self.table.variables
         values = self._on(tuple(wanted[name] for name in variables))
         values = values.transpose([variables.index(name) for name in wanted if name in variables])
         return values.reshape([len(x) if name in variables else 1 for name, x in wanted.items()])

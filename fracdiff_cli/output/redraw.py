@@ -30,10 +30,10 @@ class SavedSolution:
         try:
             problem, warnings = self._problem(solution), []
         except InputError:
-            problem, warnings = (
-                None,
-                ["the exact solution is left out, since the spec needs data that is not here"],
-            )
+            problem = None
+            warnings = [
+                "the exact solution is left out, since the spec needs data that is not here"
+            ]
         plot_solution(solution, target, problem, **look)
         return warnings
 

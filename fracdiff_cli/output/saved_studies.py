@@ -85,9 +85,7 @@ def _fit(document: dict[str, Any]) -> Fit:
     fit.correlation, fit.solves, fit.points = (
         document[key] for key in ("correlation", "solves", "points")
     )
-    fit.solver_error, fit.order_one = (
-        document["solver_error"],
-        document["order_one"] and fit_of(document["order_one"]),
-    )
+    fit.solver_error = document["solver_error"]
+    fit.order_one = document["order_one"] and fit_of(document["order_one"])
     fit.curves = [Curve(**curve) for curve in document["curves"]]
     return fit

@@ -61,10 +61,8 @@ def _cgroup_room() -> Iterator[float]:
             if not controllers:
                 root, names = _CGROUPS, ("memory.max", "memory.current", "inactive_file")
             elif "memory" in controllers.split(","):
-                root, names = (
-                    _CGROUPS / "memory",
-                    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
-                )
+                root = _CGROUPS / "memory"
+                names = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
             else:
                 continue
             for group in (Path(own.lstrip("/")), *Path(own.lstrip("/")).parents):

@@ -98,10 +98,8 @@ def _sheet(source: Source) -> Sheet:
 def _from_sheet(name: str, sheet: Sheet, source: Source, model: Model, is_alone: bool) -> Measured:
     axes = _axes_of(name, model)
     coordinates = [*([] if "t" in source.options else ["t"]), *axes]
-    chosen, roles = (
-        _columns(name, coordinates, sheet, source, is_alone),
-        [*coordinates, name, "sigma"],
-    )
+    chosen = _columns(name, coordinates, sheet, source, is_alone)
+    roles = [*coordinates, name, "sigma"]
     rows = checked_numbers([sheet.columns[index] for index in chosen], source.refuse, may_lack=True)
     is_sigma_scaled = len(read_list(source.options.get("scale", []))) == len(coordinates) + 2
     factors = source.scale(len(coordinates) + (2 if is_sigma_scaled else 1))
@@ -170,10 +168,8 @@ def _columns(
 
 def _checked(found: Measured, model: Model, place: Place) -> Measured:
     """Without the rows that have no value."""
-    has_value, label = (
-        ~np.isnan(found.values),
-        found.source.path.name if found.source else found.name,
-    )
+    has_value = ~np.isnan(found.values)
+    label = found.source.path.name if found.source else found.name
     if not has_value.any():
         raise place.error(f"{label} has no value of {found.name}; remove it")
     t, values, *points = (each[has_value] for each in (found.t, found.values, *found.points))

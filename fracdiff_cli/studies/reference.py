@@ -11,7 +11,7 @@ from fracdiff_cli.spec.method import GENERAL_DEFAULT
 from fracdiff_cli.spec.problem import Problem
 from fracdiff_cli.spec.resolution import Resolutions
 from fracdiff_cli.spec.sweeps import Case
-from fracdiff_cli.studies.solve.study import SolveTask
+from fracdiff_cli.studies.solve.task import SolveTask
 
 TIGHT = {0: 1e-9, 1: 1e-9, 2: 1e-7, 3: 1e-6}
 """By dimension, a tolerance far below the errors of a usual table."""

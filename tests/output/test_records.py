@@ -11,7 +11,7 @@ import pytest
 
 from fracdiff_cli import load, load_solution, solve
 from fracdiff_cli.output.records import Record
-from fracdiff_cli.studies.solve.study import SolveTask
+from fracdiff_cli.studies.solve.task import SolveTask
 
 
 def records():

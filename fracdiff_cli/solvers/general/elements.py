@@ -157,10 +157,8 @@ class Elements:
         for degree, chosen in self._by_degree():
             reference, halves = _reference(degree, is_gauss), np.diff(self.edges)[chosen, None] / 2
             rows = first[chosen, None] + np.arange(len(reference.points))
-            points[rows], weights[rows] = (
-                self._mapped(reference.points, chosen),
-                halves * reference.weights,
-            )
+            points[rows] = self._mapped(reference.points, chosen)
+            weights[rows] = halves * reference.weights
             columns = self._indices(degree, chosen)[:, None, :] % self.size
             block = (
                 rows[..., None],

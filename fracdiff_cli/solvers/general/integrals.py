@@ -64,10 +64,8 @@ class Integral:
             for name, tree in partials.items()
         ]
         stages = (axes, ["t"], self.variables)
-        self._value, self._partials = (
-            Staged([integrand], stages),
-            Staged(list(partials.values()), stages),
-        )
+        self._value = Staged([integrand], stages)
+        self._partials = Staged(list(partials.values()), stages)
         self._known = open_mesh(axes, quadrature.mesh, np.zeros(1))
         self._value.run(_IN_SPACE, self._known)
         constants = self._partials.run(_IN_SPACE, self._known)

@@ -25,10 +25,8 @@ class Plan:
         model, tensor = timeline.model, []
         for axis, elements in enumerate(self.tensor):
             breaks = breaks_along(model, axis)
-            old, new = (
-                np.union1d(elements.breaks, elements.edges[[0, -1]]),
-                np.union1d(breaks, model.domain.box[axis]),
-            )
+            old = np.union1d(elements.breaks, elements.edges[[0, -1]])
+            new = np.union1d(breaks, model.domain.box[axis])
             if len(old) != len(new):
                 return None
             tensor.append(

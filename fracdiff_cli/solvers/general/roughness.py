@@ -15,7 +15,7 @@ class Roughness:
     """
 
     def __init__(self, tensor: Tensor, is_near: Array) -> None:
-        self._tensor, self._counted = tensor, ~is_near
+        self._counted = ~is_near
         self._at_kept: list[Array | float] = [0.0] * len(tensor)
         self._in_passing: list[Array | float] = [0.0] * len(tensor)
         self._windows = [each.starts[:-1, None] + np.arange(each.degrees[0] + 1) for each in tensor]

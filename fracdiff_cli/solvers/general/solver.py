@@ -8,11 +8,12 @@ import numpy as np
 
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.solvers.general.given_steps import GivenSteps, given_steps
 from fracdiff_cli.solvers.general.meshing import Tensor, breaks_along, given_mesh
 from fracdiff_cli.solvers.general.refinement import Refinement
 from fracdiff_cli.solvers.general.run import Run
 from fracdiff_cli.solvers.general.stepper import Stepper
-from fracdiff_cli.solvers.general.steps import GivenSteps, Steps, given_steps
+from fracdiff_cli.solvers.general.steps import Steps
 from fracdiff_cli.solvers.general.timeline import Timeline
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 from fracdiff_cli.solvers.solver import Pieces, Request, Solver, no_progress

@@ -8,13 +8,15 @@ import numpy as np
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.model.solution import Solution, joined
+from fracdiff_cli.solvers.general.free_steps import FreeSteps
+from fracdiff_cli.solvers.general.given_steps import given_steps
 from fracdiff_cli.solvers.general.marching import Stopped
 from fracdiff_cli.solvers.general.meshing import Tensor
 from fracdiff_cli.solvers.general.plan import Plan
 from fracdiff_cli.solvers.general.roughness import Roughness
 from fracdiff_cli.solvers.general.run import Run
 from fracdiff_cli.solvers.general.singularities import Zones
-from fracdiff_cli.solvers.general.steps import FreeSteps, Steps, given_steps
+from fracdiff_cli.solvers.general.steps import Steps
 from fracdiff_cli.solvers.general.timeline import Timeline
 from fracdiff_cli.solvers.solver import Request
 

@@ -60,11 +60,9 @@ class ModalSolver(Solver):
 
     def _bytes(self, request: Request, interpolates: bool) -> float:
         """Counted in arrays of one value per node."""
-        grid, sides, products = (
-            request.grid,
-            self.model.fields[0].sides,
-            self._products(request.grid),
-        )
+        grid = request.grid
+        sides = self.model.fields[0].sides
+        products = self._products(request.grid)
         kept = len(request.times) if request.keeps_fields else 1
         arrays = 30 + 2 * kept + 8 * len(products)
         if interpolates:

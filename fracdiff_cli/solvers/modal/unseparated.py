@@ -74,7 +74,7 @@ class UnseparatedLoad:
         # Step 0 has the factor 0, and G need not be defined there.
         load = self._load_of(self._data, self._grid.times(np.maximum(steps, 1)))
         load *= per_step(factor, dimensions)
-        for row in np.flatnonzero(np.isin(steps, self._rough)) if len(self._rough) else []:
+        for row in np.flatnonzero(np.isin(steps, self._rough)):
             average = self._average(int(steps[row]))
             load.source[row] = average.source[0]
             if load.lift is not None and average.lift is not None:

@@ -34,10 +34,8 @@ def _written_out(node: Node, axes: tuple[str, ...]) -> Node | _Vector:
     if not isinstance(node, Call) or not holds(node, "grad", "div", "laplace"):
         return node
     if node.function in ("grad", "laplace"):
-        inner, kind = (
-            by_axis(node.arguments[0], axes),
-            "d" if node.function == "grad" else "laplace",
-        )
+        inner = by_axis(node.arguments[0], axes)
+        kind = "d" if node.function == "grad" else "laplace"
         shares = tuple(Call(kind, (Name(axis), inner)) for axis in axes)
         # On a line, a vector is as good as a number.
         return shares if node.function == "grad" and len(axes) > 1 else add(*shares)

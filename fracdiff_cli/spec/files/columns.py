@@ -102,10 +102,8 @@ def _assigned(
 ) -> dict[str, int]:
     """A column that is called t is the time. The rest are the axes in their order."""
     times = naming.find("t", header, listed)[:1]
-    rest, axes = (
-        [index for index in listed if index not in times],
-        [name for name in purpose.spans if name != "t"],
-    )
+    rest = [index for index in listed if index not in times]
+    axes = [name for name in purpose.spans if name != "t"]
     if not times and "t" in purpose.spans and len(rest) == len(axes) + 1:
         *rest, time = rest
         times = [time]
@@ -129,7 +127,7 @@ def _by_position(
 ) -> tuple[dict[str, int], int]:
     """Coordinates first, unless the header puts the value there, or the numbers suggest it."""
     header = sheet.header or [""] * len(sheet.columns)
-    if first_word(header[columns[0]]) in [name.lower() for name in purpose.value_names[:1]]:
+    if first_word(header[columns[0]]) == purpose.value_names[0].lower():
         columns = [*columns[1:], columns[0]]
     *coordinates, value = columns
     if len(coordinates) == 1 and "scale" not in source.options:

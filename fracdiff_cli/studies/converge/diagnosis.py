@@ -53,8 +53,8 @@ def diagnose(
     if cause is None and is_met and not finest.warnings and not initial_clashes(last.solver.model):
         return (
             f"{describe_rate(rate)}: a solution like t^{last.solver.model.orders.at_start:g} "
-            "allows "
-            f"{nearest:.3g} on these steps, and a smooth one {expected.smooth:.3g}; {_remedy(last)}"
+            f"allows {nearest:.3g} on these steps, and a smooth one {expected.smooth:.3g}; "
+            f"{_remedy(last)}"
         )
     if rate is not None and rate < expected.smooth:
         cause = cause or _roughness(vary, last, finest)
@@ -116,8 +116,8 @@ def _roughness(vary: str, last: ErrorTask, finest: Measurement) -> str:
     if is_early and vary != "h" and model.rates.overall < model.rates.smooth:
         return (
             "the error peaks in the first steps, where a solution like "
-            f"t^{model.orders.at_start:g} "
-            f"allows only the order {model.rates.overall:.3g}; {_remedy(last)}"
+            f"t^{model.orders.at_start:g} allows only the order {model.rates.overall:.3g}; "
+            f"{_remedy(last)}"
         )
     if is_early:
         return "the error peaks in the first steps, where u is not yet smooth; use --at final"

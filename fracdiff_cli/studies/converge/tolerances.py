@@ -27,7 +27,7 @@ from fracdiff_cli.studies.converge.result import (
 from fracdiff_cli.studies.norms import NORMS, error_against
 from fracdiff_cli.studies.reference import describe_reference, doubts, reference_for
 from fracdiff_cli.studies.setting import grids_of, measured_at, with_tolerance
-from fracdiff_cli.studies.solve.study import SolveTask
+from fracdiff_cli.studies.solve.task import SolveTask
 
 
 @dataclass(frozen=True)

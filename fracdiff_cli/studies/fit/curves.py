@@ -18,10 +18,8 @@ _FINE_POINTS, _MOST_CURVES = 80, 8
 
 def curves_of(predictor: Predictor, best: Point, is_smooth: bool) -> list[Curve]:
     """With `is_smooth`, one more solve gives the fit between the points too."""
-    axes, ends = (
-        predictor.problem.model.domain.axes,
-        np.cumsum([len(each.values) for each in predictor.measured]),
-    )
+    axes = predictor.problem.model.domain.axes
+    ends = np.cumsum([len(each.values) for each in predictor.measured])
     curves, lines = [], []
     for measured, fitted in zip(
         predictor.measured, np.split(best.predicted, ends[:-1]), strict=True

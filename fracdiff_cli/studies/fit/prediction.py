@@ -47,10 +47,8 @@ class Predictor:
     def choose(self, values: Mapping[str, float], tol: float) -> tuple[Array, Held]:
         """The prediction at this tolerance, and what it took."""
         model = replace(self.problem.replace(**values).model, tol=tol)
-        solver, grid = (
-            choose_solver(model, self.engine),
-            replace(self.grid, box=model.domain.box, T=model.T),
-        )
+        solver = choose_solver(model, self.engine)
+        grid = replace(self.grid, box=model.domain.box, T=model.T)
         if not solver.can_choose(grid):
             grid = grid_for_tolerance(solver, grid, np.array([grid.T]))[0]
         solution = self._solved(model, Held(grid, None))

@@ -1,35 +1,22 @@
 """Solves a problem, or a sweep of them."""
 
 import math
-import time
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from fracdiff_cli.arrays import Array
-from fracdiff_cli.checks import grid_warnings, model_warnings
-from fracdiff_cli.errors import FracdiffWarning, RunError, ToleranceMissed, argument
+from fracdiff_cli.errors import FracdiffWarning, argument
 from fracdiff_cli.model.extremes import greatest
-from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
-from fracdiff_cli.running.marching import solution_of
-from fracdiff_cli.running.memory import needed_bytes, require_room
 from fracdiff_cli.running.runner import Execution, run_tasks
-from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.solvers import choose_solver
-from fracdiff_cli.solvers.solver import Progress, Request, no_progress
+from fracdiff_cli.solvers.solver import Progress, no_progress
 from fracdiff_cli.spec.kept_times import KeptTimes
 from fracdiff_cli.spec.problem import Problem
-from fracdiff_cli.spec.resolution import Resolutions
-from fracdiff_cli.spec.resolved import resolved_spec
 from fracdiff_cli.spec.sweeps import Case
-from fracdiff_cli.studies.norms import ExactError
 from fracdiff_cli.studies.setting import grids_of, with_tolerance
-from fracdiff_cli.studies.solve.doubling import grid_for_tolerance
-from fracdiff_cli.studies.solve.estimate import Estimate, Estimator, companion_of
+from fracdiff_cli.studies.solve.task import SolveTask
 from fracdiff_cli.studies.study import Row, Study
 
 
@@ -50,138 +37,6 @@ class SolveRow(Row):
     """One value for each kept time; None where it is not defined."""
 
 
-@dataclass(frozen=True)
-class SolveTask(Task):
-    kept: KeptTimes
-    estimate: bool | None = None
-    """True for the sharper one, False for none."""
-    keeps_fields: bool = True
-
-    @property
-    def work(self) -> int:
-        grid = self.grid
-        if self.estimate is False or not self._has_given_part:
-            return grid.work
-        others = (
-            [grid.refined(space=2), grid.refined(time=2)] if self.estimate else [companion_of(grid)]
-        )
-        return sum(each.work for each in [grid, *others])
-
-    @property
-    def needed_bytes(self) -> float:
-        grid = self.grid.refined(space=2) if self.estimate else self.grid
-        times = self.kept.wanted(grid, self.solver.ends_steps_anywhere)
-        request = Request(grid, times, self.solver.model.has_exact, keeps_fields=self.keeps_fields)
-        return needed_bytes(self.solver, request)
-
-    def run(self, progress: Progress) -> Solution:
-        """A RunError carries the solution as far, or as good, as it got."""
-        model, wanted = (
-            self.solver.model,
-            self.kept.wanted(self.grid, self.solver.ends_steps_anywhere),
-        )
-        if self.estimate:
-            require_room(self.solver, Request(self.grid.refined(space=2), wanted[-1:]))
-        started = time.perf_counter()
-        grid, found, failure = self._march(wanted, progress)
-        seconds = time.perf_counter() - started
-        if failure is None or isinstance(failure, ToleranceMissed):
-            added = self._estimate(grid, found, progress)
-        else:
-            added, found = Estimate(None), replace(found, error_final=None)
-            found = replace(found, estimate=None) if self._has_given_part else found
-        errors = [error for error in (found.estimate, added.error) if error is not None]
-        cautions = [*model_warnings(model), *grid_warnings(model, self.grid), *found.warnings]
-        cautions += [*added.warnings, *self._remarks(grid), *([str(failure)] if failure else [])]
-        solution = replace(
-            found if wanted.min() == 0 or found.t[-1] == 0 else self._without_start(grid, found),
-            spec=resolved_spec(self.case.problem, Resolutions((self.grid.M,), (self.grid.N,))),
-            estimate=sum(errors) if errors else None,
-            seconds=seconds,
-            plan=None,
-            warnings=tuple(cautions),
-        )
-        if failure:
-            failure.solution = solution
-            raise failure
-        return solution
-
-    def best(self, progress: Progress) -> Solution:
-        """As `run`, except that a missed tolerance is only among the solution's warnings."""
-        try:
-            return SolveTask.run(self, progress)
-        except ToleranceMissed as missed:
-            solution: Solution = missed.solution
-            return solution
-
-    @property
-    def _has_given_part(self) -> bool:
-        return bool(any(self.grid.M) or self.grid.N)
-
-    def _march(self, wanted: Array, progress: Progress) -> tuple[Grid, Solution, RunError | None]:
-        """The solution always begins at t = 0."""
-        model, grid, difference = self.solver.model, self.grid, None
-        failure: RunError | None = None
-        if not self.solver.can_choose(grid):
-            grid, difference, failure = grid_for_tolerance(self.solver, grid, wanted)
-        times, error = (
-            np.union1d(self.solver.kept_times(grid, wanted), [0]),
-            ExactError(model, "max"),
-        )
-        request = Request(
-            grid,
-            times,
-            model.has_exact,
-            warns=True,
-            progress=progress,
-            keeps_fields=self.keeps_fields,
-        )
-        try:
-            found = solution_of(self.solver, request, error.measure)
-        except RunError as stopped:
-            if stopped.solution is None:
-                raise
-            found, failure = stopped.solution, stopped
-        if model.has_exact:
-            found = replace(found, error=error.worst, error_final=error.final)
-        estimate = found.estimate if difference is None else difference
-        return grid, replace(found, estimate=estimate, steps=grid.N or found.N), failure
-
-    def _without_start(self, grid: Grid, found: Solution) -> Solution:
-        """Unless it is the nearest step to a time that was asked for."""
-        is_kept = self.solver.kept_times(grid, np.array(self.kept.times)) == 0
-        return found if is_kept.any() else found.rows(slice(1, None))
-
-    def _estimate(self, grid: Grid, found: Solution, progress: Progress) -> Estimate:
-        """Of what was given of the grid. What was chosen has been compared already."""
-        if self.estimate is False or not self._has_given_part or len(found.t) == 1:
-            return Estimate(None)
-        estimator = Estimator(
-            self.solver, grid, found.rows(slice(1, None)), found.rows(slice(1)), progress
-        )
-        return estimator.from_finer_grids() if self.estimate else estimator.from_companion()
-
-    def _remarks(self, grid: Grid) -> list[str]:
-        asked, problem = np.array(self.kept.times), self.case.problem
-        pairs = zip(asked, self.solver.kept_times(grid, asked), strict=True)
-        moved = [
-            (wanted, kept)
-            for wanted, kept in pairs
-            if abs(wanted - kept) > 1e-9 * min(grid.T, 1e3 * wanted)
-        ]
-        remarks = [
-            f"t = {wanted:g} is not a step of N = {grid.N}; the nearest, t = {kept:g}, is kept"
-            for wanted, kept in moved[:3]
-        ]
-        if self.grid.is_given and "tol" in problem.entries:
-            remarks.append(
-                (problem.place / "tol").say(
-                    f"has no effect, since {grid} is given; leave out what it is to choose"
-                )
-            )
-        return remarks
-
-
 def plan_solves(
     cases: Sequence[Case],
     M: Any,
@@ -197,10 +52,8 @@ def plan_solves(
         problem, grids = grids_of(given, M, N, engine)
         if not fields and not problem.model.observables:
             raise argument("--no-fields").error("would leave nothing; add 'observe' to the spec")
-        solver, kept = (
-            choose_solver(problem.model, engine),
-            KeptTimes.read(problem, times, snapshots),
-        )
+        solver = choose_solver(problem.model, engine)
+        kept = KeptTimes.read(problem, times, snapshots)
         tasks += [
             SolveTask(Case(settings, problem), grid, solver, kept, estimate, fields)
             for grid in grids

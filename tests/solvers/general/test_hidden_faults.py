@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.special import erfc
 from support import truth
 
-from fracdiff_cli import FracdiffWarning, InputError, Problem, solve
+from fracdiff_cli import FracdiffWarning, InputError, Problem, load, solve
 
 X = np.linspace(0, 1, 1001)
 
@@ -211,3 +211,12 @@ def test_infinite_start_with_no_side_to_damp_its_round_off():
     )
     mass = math.gamma(0.255) / math.gamma(0.475)
     assert solve(problem, tol=1e-5).observed["mass"][-1] == pytest.approx(mass, rel=1e-5)
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-3])
+def test_loose_tolerance_on_many_oscillations(tol):
+    """Newton's method sets these steps, so a tighter tolerance alone would repeat them."""
+    found = solve(load("brusselator", T=220), tol=tol)
+    # Guglielmi and Hairer, arXiv:2506.04188
+    published = [1.0097684171, 2.1581264031]
+    assert [values[-1] for values in found.fields.values()] == pytest.approx(published, rel=tol)

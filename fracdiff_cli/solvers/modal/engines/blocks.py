@@ -1,6 +1,6 @@
 """The stepping loop of the fast engine: a scheme's recurrence on a group of modes.
 
-In a mode where L acts as the number a, with y = -a v + s for a unseparated load s,
+In a mode where L acts as the number a, with y = -a v + s for an unseparated load s,
 
     v^n = z^n + c_0 y^n,    z^n = carry * v^(n-1) + sum_(k>=1) c_k y^(n-k) + F^n.
 

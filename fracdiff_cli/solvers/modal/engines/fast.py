@@ -39,11 +39,9 @@ class _Engine:
         self._system, self._map = system, parallel_map
         self.drives = system.drives()
         self._weights = BlockWeights(system.scheme)
-        rates, forcing, self._inertia = (
-            system.stepped_rates,
-            system.forcing(self.drives),
-            system.inertia,
-        )
+        rates = system.stepped_rates
+        forcing = system.forcing(self.drives)
+        self._inertia = system.inertia
         self._groups = [
             (part, ModeGroup(self._weights, rates[part], forcing[:, part]))
             for part in partition(len(rates), _GROUP_MODES)

@@ -51,7 +51,9 @@ class _Engine:
         self._most = most_fields(self._system.grid.node_count)
 
     def on_nodes(self, coefficients: Array, steps: Array) -> Iterator[tuple[Array, Array]]:
-        if len(steps) >= _FEWEST_TO_COMPRESS <= self._most:
+        if not len(steps):
+            return
+        if min(len(steps), self._most) >= _FEWEST_TO_COMPRESS:
             mix, basis = self._compressed(coefficients)
             if len(basis) <= min(self._most, 0.7 * len(steps)):
                 yield from self._mixed(mix, self._fields(basis), steps)
@@ -60,7 +62,7 @@ class _Engine:
                 for half in partition(len(steps), (len(steps) + 1) // 2):
                     yield from self.on_nodes(coefficients[half], steps[half])
                 return
-        for part in partition(len(steps), self._most) if len(steps) else []:
+        for part in partition(len(steps), self._most):
             yield steps[part], self._system.assemble(self._fields(coefficients[part]), steps[part])
 
     def _compressed(self, coefficients: Array) -> tuple[Array, Array]:
