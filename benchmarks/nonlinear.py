@@ -144,13 +144,12 @@ def _allen_cahn() -> list[Line]:
     def source(t: float, u: Array) -> Array:
         return np.asarray(diffusion @ u + u - u * u * u)
 
-    ours = _ours(problem, _final(problem, tol=1e-5), 1e-4, (3,))
+    ours = _ours(problem, _final(problem, tol=1e-6), 1e-4, (3,))
+    best = _scipy(source, start, 100, {"RK45": {}, "RK23": {}, "DOP853": {}}, 1e-4)
+    usual = _scipy(source, start, 100, {"RK45": {}}, 1e-4)
     return [
-        _no_slower(
-            "Allen-Cahn, M = 128, T = 100, to 1e-4",
-            ours,
-            _scipy(source, start, 100, {"RK45": {}, "RK23": {}, "DOP853": {}}, 1e-4),
-        )
+        _no_slower("Allen-Cahn, M = 128, T = 100, to 1e-4", ours, best),
+        _no_slower("the same, against its RK45 alone", ours, usual)._replace(target=""),
     ]
 
 
@@ -174,11 +173,7 @@ def _brusselator() -> list[Line]:
         )
         for name in ("Trapezoidal", "PECE")
     }
-    ours = quickest(
-        {"radau": (partial(_final, BRUSSELATOR.replace(grading=1)), COUNTS[12:])},
-        BRUSSELATOR_AT_T,
-        1e-3,
-    )
+    ours = _ours(BRUSSELATOR, BRUSSELATOR_AT_T, 1e-3, (1,))
     return [
         _faster("Brusselator, T = 220, to 1e-3", ours, quickest(theirs, BRUSSELATOR_AT_T, 1e-3), 50)
     ]

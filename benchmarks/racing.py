@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ Method = tuple[Callable[[Any], Array], Iterable[Any]]
 
 _MOST_SECONDS = 5
 COUNTS = [round(4 * 2 ** (k / 2)) for k in range(40)]
-TOLERANCES = [10 ** (-k / 2) for k in range(4, 24)]
+TOLERANCES = [10 ** (-k / 2) for k in range(2, 24)]
 
 
 class Time(NamedTuple):
@@ -24,6 +25,11 @@ class Time(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.method}: {'about ' if self.is_extrapolated else ''}{self.seconds:.2g} s"
+
+
+class _Point(NamedTuple):
+    seconds: float
+    error: float
 
 
 def quickest(methods: Mapping[str, Method], truth: Array, goal: float) -> Time:
@@ -38,20 +44,26 @@ def _time_to(name: str, method: Method, truth: Array, goal: float, patience: flo
     solve, settings = method
     before = None
     for setting in settings:
-        with np.errstate(all="ignore"):
-            seconds, u = best_of(lambda: solve(setting), repeats=1)  # noqa: B023
-            if seconds < 0.1:
-                seconds = best_of(lambda: solve(setting))[0]  # noqa: B023
-        error = float(np.nan_to_num(np.abs(u - truth).max(), nan=math.inf))
-        if (
-            error <= goal
-            or seconds > patience
-            and (patience < _MOST_SECONDS or before and before[1] < 1)
-        ):
-            if before is None or not error < before[1] < 1 or seconds <= before[0]:
-                return Time(seconds if error <= goal else math.inf, name)
-            share = math.log(before[1] / goal) / math.log(before[1] / error)
-            reached = before[0] * (seconds / before[0]) ** min(share, 50)
-            return Time(reached, name, error > goal)
-        before = seconds, error
+        last = _measured(partial(solve, setting), truth)
+        can_extrapolate = before is not None and before.error < 1
+        is_beaten = patience < _MOST_SECONDS
+        if last.error <= goal or last.seconds > patience and (is_beaten or can_extrapolate):
+            return Time(_interpolated(before, last, goal), name, last.error > goal)
+        before = last
     return Time(math.inf, name)
+
+
+def _measured(solve: Callable[[], Array], truth: Array) -> _Point:
+    """A short solve is repeated for about half a second, since noise could decide the race."""
+    with np.errstate(all="ignore"):
+        seconds, u = best_of(solve, repeats=1)
+        if seconds < 0.5:
+            seconds = min(seconds, best_of(solve, min(15, 2 + int(0.5 / seconds)))[0])
+    return _Point(seconds, float(np.nan_to_num(np.abs(u - truth).max(), nan=math.inf)))
+
+
+def _interpolated(before: _Point | None, last: _Point, goal: float) -> float:
+    if before is None or not last.error < before.error < 1 or last.seconds <= before.seconds:
+        return last.seconds if last.error <= goal else math.inf
+    share = math.log(before.error / goal) / math.log(before.error / last.error)
+    return float(before.seconds * (last.seconds / before.seconds) ** min(share, 50))
