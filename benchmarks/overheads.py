@@ -90,7 +90,7 @@ def _threads() -> Line:
     ratios = {}
     for name, case in cases.items():
         times: dict[int, list[float]] = {1: [], 2: []}
-        for count in (1, 2) * 4:
+        for count in (1, 2) * 8:
             with threadpool_limits(count):
                 times[count].append(best_of(partial(solve, *case, estimate=False), 1)[0])
         ratios[name] = min(times[2]) / min(times[1])

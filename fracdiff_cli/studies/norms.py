@@ -11,6 +11,7 @@ from fracdiff_cli.model.data import Data
 from fracdiff_cli.model.grid import Mesh
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.model.solution import Solution
+from fracdiff_cli.model.time_factors import TimeFactor
 
 _MOST_STORED_PRODUCTS, _VALUES_IN_CACHE = 32, 2**17
 
@@ -38,7 +39,10 @@ class RunningError:
 
     def update(self, piece: Solution, differences: Iterable[Array]) -> None:
         """One difference for each field that is measured; the largest counts."""
-        norms = reduce(np.maximum, (self._norms(each, piece.mesh) for each in differences))
+        self._add(piece, (self._norms(each, piece.mesh) for each in differences))
+
+    def _add(self, piece: Solution, norms_by_field: Iterable[Array]) -> None:
+        norms = reduce(np.maximum, norms_by_field)
         if not np.isfinite(norms).all():
             raise RunError("the error overflows floating point; rescale the data or the units")
         if norms.max() > self.worst:
@@ -64,13 +68,16 @@ class ExactError(RunningError):
         if not self._exact:
             known = ((field.name, field.exact) for field in self._model.fields if field.exact)
             self._exact = {name: _OnMesh(exact, self._model, piece.mesh) for name, exact in known}
-        piece, count = after_start(piece), max(1, _VALUES_IN_CACHE // piece.u[0].size)
-        for part in (
-            piece.rows(slice(first, first + count)) for first in range(0, len(piece.t), count)
-        ):
-            self.update(
-                part, (exact.minus(part.t, part[name]) for name, exact in self._exact.items())
-            )
+        piece = after_start(piece)
+        self._add(piece, (self._norms_of(piece, name) for name in self._exact))
+
+    def _norms_of(self, piece: Solution, name: str) -> Array:
+        exact, u = self._exact[name], piece[name]
+        count = max(1, _VALUES_IN_CACHE // u[0].size)
+        parts = (slice(first, first + count) for first in range(0, len(u), count))
+        return np.concatenate(
+            [self._norms(exact.minus(piece.t[part], u[part]), piece.mesh) for part in parts]
+        )
 
 
 class TruthError(RunningError):
@@ -101,18 +108,22 @@ class _OnMesh:
         self._buffer: Array = np.empty(0)
         products = data.products(model.domain.box, model.T)
         separates = not any(product.space.depends_on_time for product in products)
-        self._products = products if separates and len(products) <= _MOST_STORED_PRODUCTS else []
-        self._shapes = np.array([product.space.sample(mesh).ravel() for product in self._products])
+        by_space: dict[Data, list[TimeFactor]] = {}
+        if separates and len(products) <= _MOST_STORED_PRODUCTS:
+            for product in products:
+                by_space.setdefault(product.space, []).append(product.factor)
+        self._factors = list(by_space.values())
+        self._shapes = np.array([space.sample(mesh).ravel() for space in by_space])
 
     def minus(self, times: Array, u: Array) -> Array:
         """Good until the next call."""
-        if not self._products:
+        if not self._factors:
             return self._data.sample(self._mesh, times) - u
-        factors = np.array([product.factor.at(times) for product in self._products])
+        factors = np.array([sum(each.at(times) for each in own) for own in self._factors])
         if self._buffer.shape != u.shape:
             self._buffer = np.empty(u.shape)  # a fresh array for each step costs more than the sum
         values = self._buffer
-        if len(self._products) == 1:  # BLAS is slow at an outer product
+        if len(self._shapes) == 1:  # BLAS is slow at an outer product
             np.multiply(factors.T, self._shapes, out=values.reshape(len(u), -1))
         else:
             np.dot(factors.T, self._shapes, out=values.reshape(len(u), -1))

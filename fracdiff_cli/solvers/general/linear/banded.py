@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import zgbtrf, zgbtrs
+from scipy.linalg.lapack import zgbtrf, zgbtrs, zgttrf, zgttrs
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.integrals import Coupling
@@ -81,16 +81,23 @@ class Banded:
         # Equations may differ in size by any factor, which would mislead the pivoting.
         self._scales = 1 / (np.abs(factors[0]) @ (np.abs(layers) @ np.ones(self._shape[2])))
         band = factors @ (layers * self._scales[:, None]).reshape(len(layers), -1)
-        self._lu, self._pivots, _ = zgbtrf(
-            band.reshape(-1, self._shape[2]).T, self._width, self._width, overwrite_ab=True
-        )
+        self._solve = _factored(band.reshape(-1, self._shape[2]), self._width)
         return True
 
     def solve(self, residual: Array, stages: Stages) -> Array:
         ordered = residual.reshape(len(residual), -1).take(self._order, axis=1) * self._scales
-        systems, width = stages.decoupled(ordered), self._width
-        solved, _ = zgbtrs(self._lu, width, width, systems.ravel(), self._pivots, trans=1)
+        systems = stages.decoupled(ordered)
+        solved = self._solve(systems.ravel())
         return stages.coupled(solved.reshape(systems.shape)).take(self._position, axis=1)
+
+
+def _factored(rows: Array, width: int) -> Callable[[Array], Array]:
+    """The inverse as a function. LAPACK is three times quicker on three diagonals as such."""
+    if width == 1 and len(rows) > 2:
+        *factors, _ = zgttrf(rows[1:, 1], rows[:, 2], rows[:-1, 3])
+        return lambda right_side: zgttrs(*factors, right_side)[0]
+    lu, pivots, _ = zgbtrf(rows.T, width, width, overwrite_ab=True)
+    return lambda right_side: zgbtrs(lu, width, width, right_side, pivots, trans=1)[0]
 
 
 def _products(test: Any, trial: Any) -> tuple[Array, Array, Array, Array]:

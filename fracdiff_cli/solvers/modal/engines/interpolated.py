@@ -17,8 +17,8 @@ from fracdiff_cli.solvers.modal.engines.threads import ParallelMap, engine_threa
 from fracdiff_cli.solvers.solver import Progress
 
 FEWEST_NODES = 10_000
-_BATCH_VALUES, _FIELD_VALUES = 2**21, 2**24
-_FEWEST_TO_COMPRESS, _NEGLIGIBLE = 16, 1e-13
+_BATCH_VALUES, _FIELD_VALUES = 2**20, 2**24
+_FEWEST_TO_COMPRESS, _NEGLIGIBLE = 16, 1e-12
 
 
 def most_fields(nodes: int) -> int:
@@ -28,11 +28,11 @@ def most_fields(nodes: int) -> int:
 
 def batched_fields(nodes: int) -> int:
     """About how many steps are on their way to the caller at once."""
-    return 8 * _batch_steps(nodes)
+    return 6 * _batch_steps(nodes)
 
 
 def _batch_steps(nodes: int) -> int:
-    return max(8, _BATCH_VALUES // nodes)
+    return max(12, _BATCH_VALUES // nodes)
 
 
 def march(responses: Responses, progress: Progress) -> Batches:

@@ -16,7 +16,7 @@ from fracdiff_cli.solvers.modal.engines.schedule import Span, partition, spans
 from fracdiff_cli.solvers.modal.system import System
 from fracdiff_cli.solvers.modal.time.history import CHUNK
 
-POINTS, CHUNK_MODES = 20, 2**15
+POINTS, CHUNK_MODES = 20, 2**13
 _NODES = chebpts1(POINTS)
 _TO_COEFFICIENTS = np.linalg.inv(chebvander(_NODES, POINTS - 1))
 _ACCURACY = 1e-12

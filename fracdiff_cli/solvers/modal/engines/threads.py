@@ -58,7 +58,7 @@ def engine_threads() -> Iterator[ParallelMap]:
         for item in items:
             # The context carries numpy's floating-point settings into the threads.
             running.append(pool.submit(copy_context().run, function, item))
-            if len(running) > 2 * count:
+            if len(running) > count:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
