@@ -72,17 +72,18 @@ GRID = Measurement(
             applies=lambda trial: trial.error > 0.05 and not trial.failure,
         ),
         Tally(
-            "within 0.1%, yet with a warning about the grid",
+            "within 0.1%, between the nodes too, yet with a warning about the grid",
             lambda trial: trial.warns_of_grid,
             "< 2%",
             lambda share: share < 0.02,
-            applies=lambda trial: trial.error <= 1e-3,
+            applies=lambda trial: trial.error_in_detail <= 1e-3,
         ),
+        # A grid that steps over a spot is right at its nodes, and has to be warned of.
         Tally(
-            "within 0.1% of the variation, between the nodes too, yet with such a warning",
+            "within 0.1% at the nodes alone, yet with such a warning",
             lambda trial: trial.warns_of_grid,
             target="",
-            applies=lambda trial: trial.error_in_detail <= 1e-3,
+            applies=lambda trial: trial.error <= 1e-3,
         ),
         Tally("with other warnings", lambda trial: trial.warns_otherwise, target=""),
         _FAILED,

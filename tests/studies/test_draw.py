@@ -49,7 +49,7 @@ def test_an_answer_that_is_slightly_wrong_is_found_out():
     ],
 )
 def test_only_a_warning_about_the_grid_announces_its_error(error, warnings, is_fault):
-    trial = Trial(0, draw_case(SEED, 0), {}, error, warnings=warnings)
+    trial = Trial(0, draw_case(SEED, 0), {}, error, error_in_detail=error, warnings=warnings)
     assert bool(GRID.faults(trial)) == is_fault
 
 

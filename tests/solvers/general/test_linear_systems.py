@@ -10,6 +10,7 @@ from support.truth import from_laplace
 
 from fracdiff_cli import Problem, solve
 from fracdiff_cli.solvers.general.linear import assembled
+from fracdiff_cli.solvers.general.linear.axis_modes import MirroredModes
 from fracdiff_cli.solvers.general.linear.multigrid import Multigrid
 from fracdiff_cli.solvers.general.stepper import Stepper
 from fracdiff_cli.solvers.general.weak_form import WeakForm
@@ -108,3 +109,16 @@ def test_a_solve_leaves_no_matrices_to_the_garbage_collector():
         assert not any(isinstance(each, WeakForm) for each in gc.get_objects())
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("size", [6, 7])
+@pytest.mark.parametrize("after", [1, 3])
+def test_mirrored_modes_invert_a_symmetric_axis(size, after):
+    random = np.random.default_rng(0)
+    roots = random.normal(size=(2, size, size))
+    stiffness, mass = (each @ each.T + (each @ each.T)[::-1, ::-1] for each in roots)
+    values, (modes, solved) = random.normal(size=(2, size, after)), np.empty((2, 2, size, after))
+    axis = MirroredModes(stiffness, mass)
+    axis.analysed(values, modes)
+    axis.synthesised(modes / (2 + axis.eigenvalues[:, None]), solved)
+    assert solved == pytest.approx(np.linalg.solve(2 * mass + stiffness, values), rel=1e-9)

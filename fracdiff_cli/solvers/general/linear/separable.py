@@ -5,7 +5,7 @@ axes' masses. That is exact for constant coefficients.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -13,10 +13,12 @@ from scipy import sparse
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.integrals import Coupling
+from fracdiff_cli.solvers.general.linear.axis_modes import modes_of
 from fracdiff_cli.solvers.general.linear.stages import Inverse, Stages, layer_factors, layer_of
 from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 Terms = Sequence[tuple[Coupling, Array]]
+Transform = Callable[[Array, Array], None]
 
 _MOST_SPREAD = 6.0
 """Of a true coefficient over the one that stands for it. The iterations grow like its root."""
@@ -96,13 +98,11 @@ class _Block:
             slice(int(lower.kind == "value"), elements.size - (upper.kind == "value"))
             for elements, lower, upper in zip(form.tensor, sides[::2], sides[1::2], strict=True)
         )
-        self._vectors, values = [], []
-        for axis, inside in enumerate(self.inside):
-            stiffness, mass = (each[inside, inside] for each in _axis_matrices(form, axis, terms))
-            lower = np.linalg.inv(np.linalg.cholesky(mass))
-            eigenvalues, vectors = np.linalg.eigh(lower @ stiffness @ lower.T)
-            self._vectors.append(lower.T @ vectors)
-            values.append(np.maximum(eigenvalues, 0))
+        self._axes = [
+            modes_of(*(each[inside, inside] for each in _axis_matrices(form, axis, terms)))
+            for axis, inside in enumerate(self.inside)
+        ]
+        values = (np.maximum(each.eigenvalues, 0) for each in self._axes)
         self._eigenvalues = reduce(np.add.outer, values).reshape(-1, 1)
 
     def prepare(self, terms: Terms, factors: Array) -> None:
@@ -118,20 +118,24 @@ class _Block:
         self._gains = 1 / denominators
 
     def solve(self, residual: Array, stages: Stages) -> Array:
-        modes = _transformed(residual, [vectors.T for vectors in self._vectors])
+        modes = _transformed(residual, [each.analysed for each in self._axes])
         # Real products, on real and imaginary parts side by side, take half the work.
         to_systems = np.ascontiguousarray(stages.to_systems.T).view(float)
         systems = modes.reshape(len(modes), -1).T @ to_systems
         systems.view(complex)[:] *= self._gains
         modes = np.ascontiguousarray(stages.to_stages.conj()).view(float) @ systems.T
-        return _transformed(modes.reshape(residual.shape), self._vectors)
+        return _transformed(
+            modes.reshape(residual.shape), [each.synthesised for each in self._axes]
+        )
 
 
-def _transformed(values: Array, matrices: Sequence[Array]) -> Array:
+def _transformed(values: Array, transforms: Sequence[Transform]) -> Array:
     shape = values.shape
-    for axis, matrix in enumerate(matrices[:-1], start=1):
-        values = matrix @ values.reshape(-1, len(matrix), math.prod(shape[axis + 1 :]))
-    return np.asarray(values.reshape(-1, shape[-1]) @ matrices[-1].T).reshape(shape)
+    for axis, transform in enumerate(transforms, start=1):
+        given = values.reshape(math.prod(shape[:axis]), shape[axis], -1)
+        values = np.empty(given.shape)
+        transform(given, values)
+    return values.reshape(shape)
 
 
 def _is_leading(coupling: Coupling) -> bool:

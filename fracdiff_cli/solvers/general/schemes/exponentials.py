@@ -57,7 +57,10 @@ def extended(sums: Array, slope: Array, rates: Array) -> Array:
     """The z_j for these rates. One too fast for the steps so far has settled at slope / rate."""
     if len(sums) >= len(rates):
         return sums
-    return np.vstack([sums, np.outer(1 / np.maximum(rates[len(sums) :], rates[1]), slope)])
+    grown, known = np.empty((len(rates), len(slope))), len(sums)
+    grown[:known] = sums
+    np.multiply(1 / np.maximum(rates[known:, None], rates[1]), slope, out=grown[known:])
+    return grown
 
 
 def reduced_orders(derivative: TimeDerivative, times: Array) -> Array:
