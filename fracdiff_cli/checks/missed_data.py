@@ -26,17 +26,18 @@ _Rule = tuple[Array, Array]
 
 
 def missed_data(model: Model, grid: Grid) -> list[str]:
-    texts = [
+    ways = (
+        ("M", format_intervals(grid.M), "space", missed_in_space),
+        ("N", grid.N, "time", missed_in_time),
+    )
+    texts = (
         place.say(
-            f"has features that M = {format_intervals(grid.M)} does not resolve in space; "
-            "raise M, or use --tol"
+            f"has features that {key} = {count} does not resolve in {direction}, "
+            f"and that the estimate may miss; raise {key}, or use --tol"
         )
-        for place in missed_in_space(model, grid, _SHARE)
-    ]
-    texts += [
-        place.say(f"has features that N = {grid.N} does not resolve in time; raise N, or use --tol")
-        for place in missed_in_time(model, grid, _SHARE)
-    ]
+        for key, count, direction, missed in ways
+        for place in missed(model, grid, _SHARE)
+    )
     return list(dict.fromkeys(texts))
 
 

@@ -290,3 +290,8 @@ def test_file_name_in_set_is_shown_the_way(fracdiff):
 def test_clash_with_a_side_is_called_a_slope(fracdiff):
     run = run_spec(fracdiff, "check -M 50 -N 50", "psi: 8200 x")
     assert re.search(r"slope.*8\.2e\+03|8\.2e\+03.*slope", run.err), run.err
+
+
+def test_a_patch_on_a_wall_is_named_before_its_clash_with_psi():
+    found = solved(Problem(**BAR | CASES["wall-patch"][0]))
+    assert found.warnings[0].startswith("boundary.x-.derivative: has features that M = 20")

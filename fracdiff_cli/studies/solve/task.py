@@ -61,7 +61,7 @@ class SolveTask(Task):
             added, found = Estimate(None), replace(found, error_final=None)
             found = replace(found, estimate=None) if self._has_given_part else found
         errors = [error for error in (found.estimate, added.error) if error is not None]
-        cautions = [*model_warnings(model), *grid_warnings(model, self.grid), *found.warnings]
+        cautions = [*grid_warnings(model, self.grid), *model_warnings(model), *found.warnings]
         cautions += [*added.warnings, *self._remarks(grid), *([str(failure)] if failure else [])]
         solution = replace(
             found if wanted.min() == 0 or found.t[-1] == 0 else self._without_start(grid, found),
