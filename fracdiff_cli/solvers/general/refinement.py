@@ -60,6 +60,7 @@ class Refinement:
     def _refined(self, trial: Trial) -> _Outcome:
         """Until a check agrees with the solve before it, or stops where that did."""
         errors: list[float] = []
+        ends: list[float] = []
         check = None
         while True:
             base, earlier, limit = self._smoothed(trial)
@@ -72,7 +73,10 @@ class Refinement:
                 return _Outcome(base, check or earlier, limit)
             check = self._trials.run(richer, base.step_tolerance / _TIGHTENING, checked=base)
             errors.append(self._difference(check, base))
-            if _is_same_stop(check, base) or not check.stopped and self._is_confirmed(errors):
+            ends = [*ends, check.stopped.time] if check.stopped else []
+            if _is_same_stop(check, base) or _come_ever_sooner(ends):
+                return _Outcome(check, base)
+            if not check.stopped and self._is_confirmed(errors):
                 return _Outcome(check, base)
             if limit := self._stall(check, errors) or self._limit(check, richer):
                 return _Outcome(check, base, limit)
@@ -125,6 +129,7 @@ class Refinement:
         return _ROUND_OFF if has_stalled and (errors[-1] < 1e-10 or is_tightest) else None
 
     def _difference(self, trial: Trial, earlier: Trial) -> float:
+        """Relative to each field's size."""
         return float(np.divide(*self._trials.errors(trial, earlier)).max())
 
     def _first_trial(self) -> Trial:
@@ -165,7 +170,8 @@ class Refinement:
     def _finished(self, outcome: _Outcome) -> Trial:
         trial, earlier, _ = outcome
         self._trials.report(1)
-        estimate = float(self._trials.errors(trial, earlier)[0].max()) if earlier else None
+        difference = self._trials.errors(trial, earlier)[0].max() if earlier else math.inf
+        estimate = float(difference) if difference < math.inf else None
         warnings = (*trial.solution.warnings, *self._trials.zones.warnings())
         return replace(
             trial, solution=replace(trial.solution, estimate=estimate, warnings=warnings)
@@ -178,11 +184,13 @@ class Refinement:
         tol, difference = self._model.tol, self._difference(trial, earlier)
         remedy = "raise tol, or make the data smoother"
         if limit == _ROUND_OFF and difference > 0.1:
-            remedy = "it hangs on round-off, as chaos or a breaking symmetry does; lower T"
+            remedy = "lower T if it is chaotic or unstable, or else make the data smoother"
         verdict = "met" if difference > tol / 2 else "confirmed"
+        evidence = f"the last solves differ by {difference:.1e} of the solution's size"
+        if difference == math.inf:
+            evidence = "the solve that it was to be compared with stopped early"
         return ToleranceMissed(
-            f"tol = {tol:g} is not {verdict} within {limit}: "
-            f"the last solves differ by {difference:.1e} of the solution's size; {remedy}"
+            f"tol = {tol:g} is not {verdict} within {limit}: {evidence}; {remedy}"
         )
 
 
@@ -195,3 +203,8 @@ def _is_same_stop(trial: Trial, earlier: Trial | None) -> bool:
     if not (trial.stopped and earlier and earlier.stopped):
         return False
     return abs(trial.stopped.time - earlier.stopped.time) <= 1e-4 * trial.stopped.time
+
+
+def _come_ever_sooner(ends: list[float]) -> bool:
+    """So do the stops on finer and finer meshes, if the equation has turned ill-posed."""
+    return len(ends) > 2 and ends[-1] < ends[-2] / 1.5 < ends[-3] / 1.5**2

@@ -142,5 +142,5 @@ class Stepper(ABC):
             if least < -0.1 * max(greatest, 0):
                 raise StepFailed(
                     f"the diffusion of {field} turns negative, which is ill-posed; "
-                    "keep it positive, or lower T"
+                    f"keep it positive, as with abs({field}), or lower T"
                 )

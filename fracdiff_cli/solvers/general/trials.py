@@ -74,7 +74,10 @@ class Trials:
         return given_steps(self._timeline, self.kept, self._request.grid.N)
 
     def errors(self, trial: Trial, earlier: Trial) -> tuple[Array, Array]:
-        """For each field, the largest difference at the kept times after 0, and its size there."""
+        """For each field, the largest difference at the kept times after 0, and its size there.
+
+        It is infinite if the earlier trial stopped before one of them.
+        """
         later = slice(1, min(len(trial.solution.t), len(earlier.solution.t)))
         fine = trial.solution.rows(later)
         coarse = earlier.solution.rows(later).on(fine.mesh)
@@ -84,7 +87,8 @@ class Trials:
             # What has decayed to the round-off of its initial values counts as 0.
             floor = 1e-13 * np.abs(trial.solution[name][0]).max() / self._model.tol
             sizes.append(np.abs(values).max(where=counted, initial=floor + 1e-300))
-        return np.array(differences), np.array(sizes)
+        unknown = math.inf if len(earlier.solution.t) < len(trial.solution.t) else 0.0
+        return np.array(differences) + unknown, np.array(sizes)
 
     def work_of_step(self, tensor: Tensor) -> int:
         """Its unknowns, and some for what a step costs however few they are."""

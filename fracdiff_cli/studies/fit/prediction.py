@@ -46,11 +46,12 @@ class Predictor:
 
     def choose(self, values: Mapping[str, float], tol: float) -> tuple[Array, Held]:
         """The prediction at this tolerance, and what it took."""
-        model = replace(self.problem.replace(**values).model, tol=tol)
+        problem = self.problem.replace(**values)
+        model = replace(problem.model, tol=tol)
         solver = choose_solver(model, self.engine)
         grid = replace(self.grid, box=model.domain.box, T=model.T)
         if not solver.can_choose(grid):
-            grid = grid_for_tolerance(solver, grid, np.array([grid.T]))[0]
+            grid = grid_for_tolerance(problem, solver, grid, np.array([grid.T]))[0]
         solution = self._solved(model, Held(grid, None))
         return self._read(solution), Held(grid, solution.plan, solution.warnings)
 

@@ -14,6 +14,8 @@ from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.running.marching import best_solution_of
 from fracdiff_cli.running.memory import require_room
 from fracdiff_cli.solvers.solver import Request, Solver
+from fracdiff_cli.spec.problem import Problem
+from fracdiff_cli.studies.solve.damping import may_damp, on_chosen_steps
 
 MOST_WORK = 2e9
 """Node-steps of one solve, times their cost. A step counts as at least _STEP_OVERHEAD nodes."""
@@ -22,7 +24,7 @@ _FEWEST = 16
 
 
 def grid_for_tolerance(
-    solver: Solver, free: Grid, wanted: Array
+    problem: Problem, solver: Solver, free: Grid, wanted: Array
 ) -> tuple[Grid, float, ToleranceMissed | None]:
     """A grid that agrees with those of half its M and half its N, and how far it differs."""
     model = solver.model
@@ -56,6 +58,11 @@ def grid_for_tolerance(
         }
         is_coarse["space"] |= free.has_free_mesh and bool(missed_in_space(model, grid, model.tol))
         is_coarse["time"] |= doubles_steps and bool(missed_in_time(model, grid, model.tol))
+        if doubles_steps and may_damp(model) and not any(is_coarse.values()):
+            chosen = on_chosen_steps(problem, grid, fine.t, model.tol / 10)
+            distance = _largest(fine, chosen.on(fine.mesh)) if chosen else 0 * sizes
+            if np.any(distance > 2 * model.tol * sizes):
+                is_coarse["time"], total = True, distance
         if not any(is_coarse.values()):
             return grid, float(total.max()), None
         finer = grid.refined(

@@ -7,26 +7,25 @@ and lost tails alike. Where it disagrees, two finer solves say by how much, and 
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.errors import FracdiffError
+from fracdiff_cli.errors import FracdiffError, RunError
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.schemes import SPACE_ORDERS
 from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.running.marching import solution_at_any_times
 from fracdiff_cli.solvers.solver import Progress, Request, Solver
+from fracdiff_cli.spec.problem import Problem
+from fracdiff_cli.studies.solve.damping import may_damp, on_chosen_steps
 
 WARN_ABOVE = 0.01
 """Of a field's size, or of its variation if that is less."""
 
 _MOST_WORK_TO_CONFIRM = 1e9
-_DAMPED = (
-    "the solution dies away, but not alike on other steps: "
-    "steps too long for an oscillation damp it; raise N, or use --tol"
-)
 
 
 class Estimate(NamedTuple):
@@ -42,6 +41,7 @@ def companion_of(grid: Grid) -> Grid:
 class Estimator:
     """Errors are arrays with one value for each field."""
 
+    problem: Problem
     solver: Solver
     grid: Grid
     solution: Solution
@@ -52,10 +52,12 @@ class Estimator:
     def from_companion(self) -> Estimate:
         difference = None
         has_room = min(self.grid.M, default=0) not in (2, 3) and self.grid.N not in (1, 2)
-        with suppress(FracdiffError):
-            difference = self._seen_by(self._solved(companion_of(self.grid))) if has_room else None
-        if difference is not None and self._may_be_damped(difference):
-            return Estimate(None, (f"on {self.grid} {_DAMPED}",))
+        if has_room:
+            with suppress(FracdiffError):
+                companion, is_suspect = self._solved_and_suspected(companion_of(self.grid))
+                if is_suspect and self._of_damping:
+                    return self._of_damping
+                difference = self._seen_by(companion)
         if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):
             return Estimate(float(difference.max()) / self._cautious_ratio())
         try:
@@ -78,20 +80,38 @@ class Estimator:
             return None
         return self._distance(companion)
 
-    def _may_be_damped(self, difference: Array) -> bool:
-        """Two grids can agree that nothing is left of a wave. Its remains then differ entirely."""
-        model = self.solver.model
-        sizes, before = (
-            np.array([np.abs(each).max() for each in part.fields.values()])
-            for part in (self.solution, self.start)
-        )
-        can_oscillate = model.orders.highest > 1 or len(model.fields) > 1
-        return bool(
-            self.grid.N
-            and can_oscillate
-            and sizes.max() < 1e-8 * before.max()
-            and difference.max() > 0.5 * sizes.max()
-        )
+    def _solved_and_suspected(self, grid: Grid) -> tuple[Solution, bool]:
+        """Suspected if it has come to rest halfway, which may be the doing of the steps."""
+        if not (self.grid.N and may_damp(self.solver.model)):
+            return self._solved(grid), False
+        times = np.union1d(self.solution.t, self.solution.t[-1] / 2)
+        found, halfway = self._solved(grid, times), times.searchsorted(times[-1] / 2)
+        is_at_rest = False
+        for name, values in found.fields.items():
+            last = self.solution[name][-1]
+            slight = 0.01 * np.abs(last - self.start[name]).max() + 1e-4 * np.abs(last).max()
+            is_at_rest |= bool(np.abs(values[-1] - values[halfway]).max() <= slight)
+        return found.rows(times.searchsorted(self.solution.t)), is_at_rest
+
+    @cached_property
+    def _of_damping(self) -> Estimate | None:
+        """None if chosen steps find the same."""
+        scales, solution = self._scales(), self.solution
+        sizes = np.array([np.abs(values).max() for values in solution.fields.values()])
+        tol = max(1e-6, WARN_ABOVE / 10 * float((scales / np.maximum(sizes, scales)).min()))
+        try:
+            chosen = on_chosen_steps(
+                self.problem, self.grid, solution.t, tol, solution.intervals is None
+            )
+        except RunError as error:
+            text = f"the error is not known: on {self.grid} the solution comes to rest"
+            return Estimate(None, (f"{text}, but on chosen steps it does not: {error}",))
+        if chosen is None:
+            return None
+        distance = np.abs(self._difference(solution, chosen)).max(axis=1)
+        if np.all(distance <= np.maximum(WARN_ABOVE * scales, 3 * tol * sizes)):
+            return None
+        return Estimate(float(distance.max()), self._warnings(0 * distance, distance))
 
     def _cautious_ratio(self) -> float:
         """Half of what the companion's difference is over the error, by the lower of the orders."""
@@ -109,9 +129,9 @@ class Estimator:
                 1 - 2 ** -SPACE_ORDERS[self.solver.model.space]
             )
         if self.grid.N:
-            finer = self._solved(self.grid.refined(time=2))
-            if self._may_be_damped(self._distance(finer)):
-                return Estimate(None, (f"on {self.grid} {_DAMPED}",))
+            finer, is_suspect = self._solved_and_suspected(self.grid.refined(time=2))
+            if is_suspect and self._of_damping:
+                return self._of_damping
             in_time = self._difference(self.solution, finer) / (
                 1 - 2**-self.solver.model.rates.final
             )
@@ -130,11 +150,11 @@ class Estimator:
             float(difference.max()), self._warnings(in_space, np.abs(difference - in_space))
         )
 
-    def _solved(self, grid: Grid) -> Solution:
+    def _solved(self, grid: Grid, times: Array | None = None) -> Solution:
         keeps_fields = self.solution.intervals is None
         request = Request(
             grid,
-            self.solution.t,
+            self.solution.t if times is None else times,
             progress=self.progress,
             is_companion=True,
             keeps_fields=keeps_fields,

@@ -21,6 +21,8 @@ from fracdiff_cli.studies.norms import ExactError
 from fracdiff_cli.studies.solve.doubling import grid_for_tolerance
 from fracdiff_cli.studies.solve.estimate import Estimate, Estimator, companion_of
 
+_MAY_BE_THE_GRID = "a grid that is too coarse can also stop a solve; --tol tells which it is"
+
 
 @dataclass(frozen=True)
 class SolveTask(Task):
@@ -59,7 +61,8 @@ class SolveTask(Task):
             added = self._estimate(grid, found, progress)
         else:
             added, found = Estimate(None), replace(found, error_final=None)
-            found = replace(found, estimate=None) if self._has_given_part else found
+            if self._has_given_part:
+                added, found = Estimate(None, (_MAY_BE_THE_GRID,)), replace(found, estimate=None)
         errors = [error for error in (found.estimate, added.error) if error is not None]
         cautions = [*grid_warnings(model, self.grid), *model_warnings(model), *found.warnings]
         cautions += [*added.warnings, *self._remarks(grid), *([str(failure)] if failure else [])]
@@ -93,7 +96,8 @@ class SolveTask(Task):
         model, grid, difference = self.solver.model, self.grid, None
         failure: RunError | None = None
         if not self.solver.can_choose(grid):
-            grid, difference, failure = grid_for_tolerance(self.solver, grid, wanted)
+            problem = self.case.problem
+            grid, difference, failure = grid_for_tolerance(problem, self.solver, grid, wanted)
         times = np.union1d(self.solver.kept_times(grid, wanted), [0])
         error = ExactError(model, "max")
         request = Request(
@@ -124,9 +128,8 @@ class SolveTask(Task):
         """Of what was given of the grid. What was chosen has been compared already."""
         if self.estimate is False or not self._has_given_part or len(found.t) == 1:
             return Estimate(None)
-        estimator = Estimator(
-            self.solver, grid, found.rows(slice(1, None)), found.rows(slice(1)), progress
-        )
+        later, start = found.rows(slice(1, None)), found.rows(slice(1))
+        estimator = Estimator(self.case.problem, self.solver, grid, later, start, progress)
         return estimator.from_finer_grids() if self.estimate else estimator.from_companion()
 
     def _remarks(self, grid: Grid) -> list[str]:

@@ -3,13 +3,14 @@
 import math
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import erfc
 from support import truth
 
-from fracdiff_cli import FracdiffWarning, InputError, Problem, load, solve
+from fracdiff_cli import FracdiffWarning, InputError, Problem, RunError, load, solve
 
 X = np.linspace(0, 1, 1001)
 
@@ -148,13 +149,61 @@ def test_outcome_that_round_off_decides_is_not_passed_off_as_accurate():
         solve(pendulum)
 
 
+BAR = {"domain": [0, 1], "initial": "1 + 0.2 cos(2 pi x)"}
+
+
 @pytest.mark.parametrize("estimate", [None, True])
-def test_wave_that_given_steps_damp_to_nothing(estimate):
-    with pytest.warns(FracdiffWarning, match="steps too long for an oscillation"):
-        solution = solve(
-            Problem(equation="u_tt = -(100 pi)^2 u", T=10, initial=1), N=100, estimate=estimate
-        )
-    assert solution.estimate is None
+@pytest.mark.parametrize(
+    ("keys", "grid", "error"),
+    [
+        ({"equation": "u_tt = -(10 pi)^2 u", "T": 10, "initial": 1}, {"N": 10}, 1),
+        ({"equation": "u_tt = (10 pi)^2 (3 - u)", "T": 10, "initial": 4}, {"N": 10}, 1),
+        ({"equation": "u_t = 100 (u - 1) (2 - u)", "T": 10, "initial": 1 + 1e-5}, {"N": 10}, 1),
+        ({"equation": "u_t = -u_x", "T": 60, "boundary": "periodic"} | BAR, {"M": 50, "N": 9}, 0.2),
+        ({"gamma": 2, "scheme": "bdf2", "T": 40} | BAR, {"M": 50, "N": 60}, 0.2),
+    ],
+    ids=["about 0", "about 3", "instability", "drift", "bdf2"],
+)
+def test_motion_that_given_steps_damp_to_rest(keys, grid, error, estimate):
+    with pytest.warns(FracdiffWarning, match="too coarse in time"):
+        solution = solve(Problem(**keys), **grid, estimate=estimate)
+    assert solution.estimate == pytest.approx(error, rel=0.1)
+
+
+@pytest.mark.parametrize("equation", ["u_tt + 20 u_t = 1000 (3 - u)", "u_t = 20 u (3 - u)"])
+def test_what_truly_comes_to_rest_is_not_warned_of(equation):
+    assert solve(Problem(equation=equation, T=10, initial=1), N=10).u[-1] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(("gamma", "T"), [(2, 5), (1.9, 3)])
+def test_tolerance_with_a_scheme_that_damps_waves(gamma, T):
+    problem = Problem(gamma=gamma, scheme="bdf2", domain=[0, 1], T=T, psi="1 + 0.5 cos(4 pi x)")
+    with mpmath.workdps(60):
+        z = -((4 * mpmath.pi) ** 2) * T ** mpmath.mpf(gamma)
+        left = sum(z**k * mpmath.rgamma(1 + mpmath.mpf(gamma) * k) for k in range(300))
+    assert solve(problem, tol=1e-3).u[-1, 0] == pytest.approx(1 + 0.5 * float(left), rel=1e-3)
+
+
+def test_a_solve_that_blew_up_confirms_no_other():
+    """Ablowitz and Zeppetella's front. On a coarse mesh an undershoot ahead of it blows up."""
+    wave = "1/(1 + exp((x - 20)/sqrt(6) - 5*{}/6))^2"
+    problem = Problem(
+        equation="u_t = u_xx + u (1 - u)",
+        domain=[-40, 400],
+        T=100,
+        initial=wave.format(0),
+        exact=wave.format("t"),
+    )
+    assert solve(problem, tol=1e-3).error <= 1e-3
+
+
+def test_porous_medium_needs_its_diffusion_kept_positive():
+    """Barenblatt's solution has the height (1 + t)^(-1/3) / 4."""
+    keys = {"domain": [-5, 5], "T": 7, "initial": "max(1 - x^2/3, 0)/4", "tol": 1e-2}
+    with pytest.raises(RunError, match=r"turns negative.*abs\(u\)"):
+        solve(Problem(equation="u_t = (u^2)_xx", **keys))
+    found = solve(Problem(equation="u_t = (2 abs(u) u_x)_x", **keys))
+    assert found.u[-1].max() == pytest.approx(1 / 8, rel=1e-2)
 
 
 def test_a_coarse_front_is_no_blow_up():
