@@ -86,10 +86,11 @@ class Estimator:
             return self._solved(grid), False
         times = np.union1d(self.solution.t, self.solution.t[-1] / 2)
         found, halfway = self._solved(grid, times), times.searchsorted(times[-1] / 2)
-        is_at_rest = False
+        # A few steps leave more of a wave halfway, and may still leave none at the end.
+        share, is_at_rest = 0.1 if self.grid.N < 20 else 0.01, False
         for name, values in found.fields.items():
             last = self.solution[name][-1]
-            slight = 0.01 * np.abs(last - self.start[name]).max() + 1e-4 * np.abs(last).max()
+            slight = share * np.abs(last - self.start[name]).max() + 1e-4 * np.abs(last).max()
             is_at_rest |= bool(np.abs(values[-1] - values[halfway]).max() <= slight)
         return found.rows(times.searchsorted(self.solution.t)), is_at_rest
 

@@ -160,9 +160,10 @@ BAR = {"domain": [0, 1], "initial": "1 + 0.2 cos(2 pi x)"}
         ({"equation": "u_tt = (10 pi)^2 (3 - u)", "T": 10, "initial": 4}, {"N": 10}, 1),
         ({"equation": "u_t = 100 (u - 1) (2 - u)", "T": 10, "initial": 1 + 1e-5}, {"N": 10}, 1),
         ({"equation": "u_t = -u_x", "T": 60, "boundary": "periodic"} | BAR, {"M": 50, "N": 9}, 0.2),
+        ({"equation": "u_t = -u_x", "T": 20, "boundary": "periodic"} | BAR, {"M": 50, "N": 5}, 0.2),
         ({"gamma": 2, "scheme": "bdf2", "T": 40} | BAR, {"M": 50, "N": 60}, 0.2),
     ],
-    ids=["about 0", "about 3", "instability", "drift", "bdf2"],
+    ids=["about 0", "about 3", "instability", "drift", "few steps", "bdf2"],
 )
 def test_motion_that_given_steps_damp_to_rest(keys, grid, error, estimate):
     with pytest.warns(FracdiffWarning, match="too coarse in time"):
