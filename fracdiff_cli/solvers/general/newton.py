@@ -49,6 +49,8 @@ class Equations(NamedTuple):
     at_rest: Array
     """The increments if nothing but the given values changes."""
     stages: Stages
+    round_off: Array | float = 0.0
+    """For each field, that of terms which may be far larger than the field itself."""
 
 
 class Newton:
@@ -104,7 +106,7 @@ class Newton:
                 course.rate > 0.7 or course.error <= 1e-3 * (_largest(increments) / sizes).max()
             ):
                 return Root(increments, sizes, _ROUND_OFF * sizes, changes)
-            if course.is_slow and _is_noise(changes, sizes):
+            if course.is_slow and _is_noise(changes, sizes, equations.round_off):
                 return Root(increments, sizes, changes, changes)
             if course.has_stalled:
                 break
@@ -181,7 +183,7 @@ def _largest(stages: Array) -> Array:
     return largest
 
 
-def _is_noise(changes: Array, sizes: Array) -> bool:
+def _is_noise(changes: Array, sizes: Array, round_off: Array | float) -> bool:
     """A field that should be 0 holds nothing but the round-off of the others."""
     is_nothing = (changes > 0.1 * sizes) & (changes <= 1e-14 * sizes.max())
-    return bool(np.all((changes <= 1e-10 * sizes) | is_nothing))
+    return bool(np.all((changes <= 1e-10 * sizes + round_off) | is_nothing))

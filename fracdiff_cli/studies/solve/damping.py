@@ -22,9 +22,13 @@ _HIGHEST_DAMPED_ORDER = 1.5
 """Up to it, a wave dies by itself within a period or two."""
 
 
+def has_waves(model: Model) -> bool:
+    return model.orders.highest > _HIGHEST_DAMPED_ORDER
+
+
 def may_damp(model: Model) -> bool:
     """Whether the equation can keep up a motion that its scheme would damp."""
-    if model.orders.highest > _HIGHEST_DAMPED_ORDER:
+    if has_waves(model):
         return not model.scheme.startswith("wsgd")
     if model.standard:
         return False

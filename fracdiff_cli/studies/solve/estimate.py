@@ -48,16 +48,18 @@ class Estimator:
     """At the kept times after 0."""
     start: Solution
     progress: Progress
+    witness: Solution | None = None
+    """At an earlier time that is not kept. At a single one, two waves can meet by chance."""
 
     def from_companion(self) -> Estimate:
         difference = None
         has_room = min(self.grid.M, default=0) not in (2, 3) and self.grid.N not in (1, 2)
         if has_room:
             with suppress(FracdiffError):
-                companion, is_suspect = self._solved_and_suspected(companion_of(self.grid))
-                if is_suspect and self._of_damping:
+                companion, midway = self._companion()
+                if self._is_at_rest(companion, midway) and self._of_damping:
                     return self._of_damping
-                difference = self._seen_by(companion)
+                difference = self._seen_by(companion) if self._is_witnessed(midway) else None
         if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):
             return Estimate(float(difference.max()) / self._cautious_ratio())
         try:
@@ -80,23 +82,41 @@ class Estimator:
             return None
         return self._distance(companion)
 
-    def _solved_and_suspected(self, grid: Grid) -> tuple[Solution, bool]:
-        """Suspected if it has come to rest halfway, which may be the doing of the steps."""
-        if not (self.grid.N and may_damp(self.solver.model)):
-            return self._solved(grid), False
-        times = np.union1d(self.solution.t, self.solution.t[-1] / 2)
-        found, halfway = self._solved(grid, times), times.searchsorted(times[-1] / 2)
-        # A few steps leave more of a wave halfway, and may still leave none at the end.
-        share, is_at_rest = 0.1 if self.grid.N < 20 else 0.01, False
-        for name, values in found.fields.items():
-            last = self.solution[name][-1]
-            slight = share * np.abs(last - self.start[name]).max() + 1e-4 * np.abs(last).max()
-            is_at_rest |= bool(np.abs(values[-1] - values[halfway]).max() <= slight)
-        return found.rows(times.searchsorted(self.solution.t)), is_at_rest
+    def _companion(self) -> tuple[Solution, Solution]:
+        """At the kept times, and midway to the last where that tells more."""
+        kept = self.solution.t
+        midway = kept[-1] / 2 if self._may_damp else kept[-1]
+        if self.witness:
+            midway = self.witness.t[0]
+        times = np.union1d(kept, midway)
+        found = self._solved(companion_of(self.grid), times)
+        return found.rows(times.searchsorted(kept)), found.rows(times == midway)
+
+    def _is_witnessed(self, midway: Solution) -> bool:
+        if self.witness is None:
+            return True
+        then = replace(self, solution=self.witness)
+        scales = np.maximum(then._scales(), self._scales())
+        return bool(np.all(then._distance(midway) <= WARN_ABOVE * scales))
+
+    def _is_at_rest(self, companion: Solution, midway: Solution) -> bool:
+        # A few steps leave more of a wave midway, and may still leave none at the end.
+        share = 0.1 if self.grid.N < 20 else 0.01
+        for name, values in self.solution.fields.items():
+            moved, size = np.abs(values[-1] - self.start[name]).max(), np.abs(values[-1]).max()
+            if np.abs(companion[name][-1] - midway[name]).max() <= share * moved + 1e-4 * size:
+                return True
+        return False
+
+    @property
+    def _may_damp(self) -> bool:
+        return bool(self.grid.N) and may_damp(self.solver.model)
 
     @cached_property
     def _of_damping(self) -> Estimate | None:
-        """None if chosen steps find the same."""
+        """None if these steps cannot damp anything, or chosen ones find the same."""
+        if not self._may_damp:
+            return None
         scales, solution = self._scales(), self.solution
         sizes = np.array([np.abs(values).max() for values in solution.fields.values()])
         tol = max(1e-6, WARN_ABOVE / 10 * float((scales / np.maximum(sizes, scales)).min()))
@@ -105,8 +125,7 @@ class Estimator:
                 self.problem, self.grid, solution.t, tol, solution.intervals is None
             )
         except RunError as error:
-            text = f"the error is not known: on {self.grid} the solution comes to rest"
-            return Estimate(None, (f"{text}, but on chosen steps it does not: {error}",))
+            return Estimate(None, (f"the error is not known, since a check failed: {error}",))
         if chosen is None:
             return None
         distance = np.abs(self._difference(solution, chosen)).max(axis=1)
@@ -130,14 +149,17 @@ class Estimator:
                 1 - 2 ** -SPACE_ORDERS[self.solver.model.space]
             )
         if self.grid.N:
-            finer, is_suspect = self._solved_and_suspected(self.grid.refined(time=2))
-            if is_suspect and self._of_damping:
-                return self._of_damping
+            finer = self._solved(self.grid.refined(time=2))
             in_time = self._difference(self.solution, finer) / (
                 1 - 2**-self.solver.model.rates.final
             )
         parts = (np.abs(part).max(axis=1) for part in (in_space, in_time))
-        return Estimate(float(np.abs(in_space + in_time).max()), self._warnings(*parts))
+        error, warnings = float(np.abs(in_space + in_time).max()), self._warnings(*parts)
+        # What is left of a damped wave differs between the grids, but by next to nothing.
+        is_plain = warnings and error > WARN_ABOVE * np.abs([*self.start.fields.values()]).max()
+        if not is_plain and (damped := self._of_damping) and (damped.error or math.inf) > 3 * error:
+            return damped
+        return Estimate(error, warnings)
 
     def _unconfirmed(self, difference: Array) -> Estimate:
         """Where finer solves are out of reach, one more coarse solve tells space from time."""

@@ -18,6 +18,7 @@ from fracdiff_cli.spec.kept_times import KeptTimes
 from fracdiff_cli.spec.resolution import Resolutions
 from fracdiff_cli.spec.resolved import resolved_spec
 from fracdiff_cli.studies.norms import ExactError
+from fracdiff_cli.studies.solve.damping import has_waves
 from fracdiff_cli.studies.solve.doubling import grid_for_tolerance
 from fracdiff_cli.studies.solve.estimate import Estimate, Estimator, companion_of
 
@@ -55,10 +56,13 @@ class SolveTask(Task):
         if self.estimate:
             require_room(self.solver, Request(self.grid.refined(space=2), wanted[-1:]))
         started = time.perf_counter()
-        grid, found, failure = self._march(wanted, progress)
-        seconds = time.perf_counter() - started
+        unkept = self._witness_times(wanted)
+        grid, found, failure = self._march(np.append(wanted, unkept), progress)
+        seconds, witness = time.perf_counter() - started, None
+        if (is_unkept := np.isin(found.t, unkept)).any():
+            found, witness = found.rows(~is_unkept), found.rows(is_unkept)
         if failure is None or isinstance(failure, ToleranceMissed):
-            added = self._estimate(grid, found, progress)
+            added = self._estimate(grid, found, witness, progress)
         else:
             added, found = Estimate(None), replace(found, error_final=None)
             if self._has_given_part:
@@ -90,6 +94,16 @@ class SolveTask(Task):
     @property
     def _has_given_part(self) -> bool:
         return bool(any(self.grid.M) or self.grid.N)
+
+    def _witness_times(self, wanted: Array) -> Array:
+        """A step for the companion to meet as well, if a wave is kept at a single time."""
+        solver, grid, later = self.solver, self.grid, wanted[wanted > 0]
+        has_fixed_steps = grid.is_given and not solver.ends_steps_anywhere
+        is_lone_wave = len(later) == 1 and has_waves(solver.model)
+        if not (self.estimate is None and has_fixed_steps and is_lone_wave):
+            return np.empty(0)
+        earlier, kept = solver.kept_times(grid, later * [0.618, 1])
+        return np.array([earlier] if 0 < earlier < kept else [])
 
     def _march(self, wanted: Array, progress: Progress) -> tuple[Grid, Solution, RunError | None]:
         """The solution always begins at t = 0."""
@@ -124,12 +138,14 @@ class SolveTask(Task):
         is_kept = self.solver.kept_times(grid, np.array(self.kept.times)) == 0
         return found if is_kept.any() else found.rows(slice(1, None))
 
-    def _estimate(self, grid: Grid, found: Solution, progress: Progress) -> Estimate:
+    def _estimate(
+        self, grid: Grid, found: Solution, witness: Solution | None, progress: Progress
+    ) -> Estimate:
         """Of what was given of the grid. What was chosen has been compared already."""
         if self.estimate is False or not self._has_given_part or len(found.t) == 1:
             return Estimate(None)
         later, start = found.rows(slice(1, None)), found.rows(slice(1))
-        estimator = Estimator(self.case.problem, self.solver, grid, later, start, progress)
+        estimator = Estimator(self.case.problem, self.solver, grid, later, start, progress, witness)
         return estimator.from_finer_grids() if self.estimate else estimator.from_companion()
 
     def _remarks(self, grid: Grid) -> list[str]:

@@ -180,3 +180,14 @@ def test_a_pulse_between_the_steps_is_told_or_resolved(scheme):
     with pytest.warns(FracdiffWarning, match="does not resolve in time"):
         solve(problem, N=4)
     assert solve(problem, tol=0.02).u[-1] == pytest.approx(0.01056564, rel=0.02)
+
+
+@pytest.mark.parametrize("N", [112, 177])
+def test_l1_keeps_to_its_recurrence_once_a_wave_has_died_away(N):
+    """At order 2, Sun and Wu's scheme is u'' = (f^n + f^(n-1))/2 with a backward difference."""
+    stiffness, u, slope = 4e4, 1.0, 0.0
+    for _ in range(N):
+        slope = (slope - stiffness * u / N) / (1 + stiffness / (2 * N**2))
+        u += slope / N
+    problem = Problem(equation=f"u_tt = -{stiffness} u", T=1, initial=1, scheme="l1")
+    assert solve(problem, N=N, estimate=False).u[-1] == pytest.approx(u, abs=1e-12)

@@ -7,6 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 from scipy.special import erfc
 from support import truth
 
@@ -169,6 +170,20 @@ def test_motion_that_given_steps_damp_to_rest(keys, grid, error, estimate):
     with pytest.warns(FracdiffWarning, match="too coarse in time"):
         solution = solve(Problem(**keys), **grid, estimate=estimate)
     assert solution.estimate == pytest.approx(error, rel=0.1)
+
+
+def test_waves_on_two_grids_that_meet_by_chance():
+    def wave(w):
+        return Problem(equation=f"u_tt = -{w}^2 u", T=1, initial=1, scheme="l1")
+
+    def gap(w):
+        return np.subtract(*(solve(wave(w), N=N, estimate=False).u[-1] for N in (36, 12)))
+
+    w = brentq(gap, 20, 23)
+    with pytest.warns(FracdiffWarning, match="too coarse in time"):
+        found = solve(wave(w), N=36)
+    assert found.t.tolist() == [0, 1]
+    assert abs(found.u[-1] - math.cos(w)) > 0.1
 
 
 @pytest.mark.parametrize("equation", ["u_tt + 20 u_t = 1000 (3 - u)", "u_t = 20 u (3 - u)"])

@@ -51,7 +51,9 @@ class L1(Stepper):
             return form.residual(self.state + increments, derivatives) + added
 
         shifts = np.array([[factor] for _, factor, _ in rates], dtype=complex)
-        return Equations(residual, self.state, shifts, guess, at_rest, ONE_STAGE)
+        # The velocity goes on alternating in sign when u has died away.
+        round_off = 1e-13 * step * np.abs(self._velocity).max(axis=1)
+        return Equations(residual, self.state, shifts, guess, at_rest, ONE_STAGE, round_off)
 
     def _rate(self, field: int, derivative: TimeDerivative, end: float) -> tuple[int, float, Array]:
         """The derivative is factor * (u^n - u^(n-1)) + known."""
