@@ -6,7 +6,7 @@ import resource
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
@@ -52,6 +52,12 @@ def best_of(work: Callable[[], _Result], repeats: int = REPEATS) -> tuple[float,
         result = work()
         times.append(time.perf_counter() - started)
     return min(times), result
+
+
+def in_turn(works: Sequence[Callable[[], Any]], rounds: int) -> list[float]:
+    """The shortest time of each. They take turns, so that all meet the same drift in speed."""
+    times = [[best_of(work, repeats=1)[0] for work in works] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
 
 
 def run(problem: Problem, M: int, N: int, engine: str = "fast", calls: int = 1) -> Run:

@@ -13,7 +13,7 @@ import numpy as np
 import yaml
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import Line, best_of, isolated, peak_megabytes
+from benchmarks.measure import Line, in_turn, isolated, peak_megabytes
 from benchmarks.problems import BAR, FISHER, FISHER_KEYS, PLATE, TRACKED_PLATE, reacting
 from fracdiff_cli import Problem, fit, load, solve
 
@@ -31,23 +31,12 @@ def _process() -> Line:
     }
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "fisher.yaml").write_text(yaml.safe_dump(FISHER_KEYS))
-        ours, bare = (
-            best_of(
-                partial(
-                    subprocess.run,
-                    [sys.executable, *words],
-                    cwd=folder,
-                    env=environment,
-                    check=True,
-                    capture_output=True,
-                ),
-                7,
-            )[0]
-            for words in (
-                ["-m", "fracdiff_cli", "solve", "fisher.yaml"],
-                ["-c", "import numpy, scipy.fft"],
-            )
+        start = partial(
+            subprocess.run, cwd=folder, env=environment, check=True, capture_output=True
         )
+        whole = [sys.executable, "-m", "fracdiff_cli", "solve", "fisher.yaml"]
+        imports = [sys.executable, "-c", "import numpy, scipy.fft"]
+        ours, bare = in_turn([partial(start, whole), partial(start, imports)], 15)
     text = f"{ours / bare:.1f}× importing numpy and scipy.fft ({ours:.2f} s against {bare:.2f} s)"
     return Line("a whole `fracdiff solve` of Fisher, with no grid", text).against(
         "≤ 2.5×", ours <= 2.5 * bare
@@ -56,9 +45,10 @@ def _process() -> Line:
 
 def _fit() -> Line:
     problem = load("breakthrough")
-    seconds, found = best_of(partial(fit, problem), 1)
+    found = fit(problem)
     assert found.problem
-    one = best_of(partial(solve, found.problem, times=found.curves[0].x))[0]
+    alone = partial(solve, found.problem, times=found.curves[0].x)
+    seconds, one = in_turn([partial(fit, problem), alone], 4)
     text = f"{seconds / one:.0f}× one solve ({found.solves} solves, with those at order 1)"
     return Line("`fit breakthrough`, three parameters", text).against("≤ 40×", seconds <= 40 * one)
 
@@ -72,9 +62,8 @@ def _estimate() -> Line:
     }
     shares = {}
     for name, case in cases.items():
-        without, default = (
-            best_of(partial(solve, *case, estimate=estimate))[0] for estimate in (False, None)
-        )
+        works = [partial(solve, *case, estimate=estimate) for estimate in (False, None)]
+        without, default = in_turn(works, 6)
         shares[name] = default / without - 1
     text = ", ".join(f"{name} {share:+.0%}" for name, share in shares.items())
     return Line("the estimate on a given grid", text).against("≤ +40%", max(shares.values()) <= 0.4)
@@ -89,15 +78,17 @@ def _threads() -> Line:
     }
     ratios = {}
     for name, case in cases.items():
-        times: dict[int, list[float]] = {1: [], 2: []}
-        for count in (1, 2) * 8:
-            with threadpool_limits(count):
-                times[count].append(best_of(partial(solve, *case, estimate=False), 1)[0])
-        ratios[name] = min(times[2]) / min(times[1])
+        one, two = in_turn([partial(_on_threads, count, *case) for count in (1, 2)], 10)
+        ratios[name] = two / one
     text = ", ".join(f"{name} {ratio:.2f}×" for name, ratio in ratios.items())
     return Line("the time on two threads, over that on one", text).against(
         "≤ 1×", round(max(ratios.values()), 2) <= 1
     )
+
+
+def _on_threads(count: int, problem: Problem, M: int, N: int) -> None:
+    with threadpool_limits(count):
+        solve(problem, M, N, estimate=False)
 
 
 def _large_file() -> Line:
