@@ -20,7 +20,7 @@ from fracdiff_cli.model.solution import Solution
 from fracdiff_cli.running.marching import solution_at_any_times
 from fracdiff_cli.solvers.solver import Progress, Request, Solver
 from fracdiff_cli.spec.problem import Problem
-from fracdiff_cli.studies.solve.damping import may_damp, on_chosen_steps
+from fracdiff_cli.studies.solve.long_steps import may_damp, on_chosen_steps, outruns_steps
 
 WARN_ABOVE = 0.01
 """Of a field's size, or of its variation if that is less."""
@@ -57,8 +57,9 @@ class Estimator:
         if has_room:
             with suppress(FracdiffError):
                 companion, midway = self._companion()
-                if self._is_at_rest(companion, midway) and self._of_damping:
-                    return self._of_damping
+                is_suspect = self._is_outrun or self._is_at_rest(companion, midway)
+                if is_suspect and self._from_chosen_steps:
+                    return self._from_chosen_steps
                 difference = self._seen_by(companion) if self._is_witnessed(midway) else None
         if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):
             return Estimate(float(difference.max()) / self._cautious_ratio())
@@ -89,7 +90,7 @@ class Estimator:
         if self.witness:
             midway = self.witness.t[0]
         times = np.union1d(kept, midway)
-        found = self._solved(companion_of(self.grid), times)
+        found = self._solved(companion_of(self.grid), times, is_companion=True)
         return found.rows(times.searchsorted(kept)), found.rows(times == midway)
 
     def _is_witnessed(self, midway: Solution) -> bool:
@@ -113,13 +114,17 @@ class Estimator:
         return bool(self.grid.N) and may_damp(self.solver.model)
 
     @cached_property
-    def _of_damping(self) -> Estimate | None:
-        """None if these steps cannot damp anything, or chosen ones find the same."""
-        if not self._may_damp:
+    def _is_outrun(self) -> bool:
+        return outruns_steps(self.solver, self.grid, self.solution.t, WARN_ABOVE)
+
+    @cached_property
+    def _from_chosen_steps(self) -> Estimate | None:
+        """None if these steps cannot hide anything, or chosen ones find the same."""
+        if not (self._may_damp or self._is_outrun):
             return None
         scales, solution = self._scales(), self.solution
         sizes = np.array([np.abs(values).max() for values in solution.fields.values()])
-        tol = max(1e-6, WARN_ABOVE / 10 * float((scales / np.maximum(sizes, scales)).min()))
+        tol = max(1e-6, WARN_ABOVE / 3 * float((scales / np.maximum(sizes, scales)).min()))
         try:
             chosen = on_chosen_steps(
                 self.problem, self.grid, solution.t, tol, solution.intervals is None
@@ -129,7 +134,8 @@ class Estimator:
         if chosen is None:
             return None
         distance = np.abs(self._difference(solution, chosen)).max(axis=1)
-        if np.all(distance <= np.maximum(WARN_ABOVE * scales, 3 * tol * sizes)):
+        doubt = np.maximum(3 * tol * sizes, 3 * (chosen.estimate or 0))
+        if np.all(distance <= np.maximum(WARN_ABOVE * scales, doubt)):
             return None
         return Estimate(float(distance.max()), self._warnings(0 * distance, distance))
 
@@ -157,8 +163,9 @@ class Estimator:
         error, warnings = float(np.abs(in_space + in_time).max()), self._warnings(*parts)
         # What is left of a damped wave differs between the grids, but by next to nothing.
         is_plain = warnings and error > WARN_ABOVE * np.abs([*self.start.fields.values()]).max()
-        if not is_plain and (damped := self._of_damping) and (damped.error or math.inf) > 3 * error:
-            return damped
+        hidden = None if is_plain and not self._is_outrun else self._from_chosen_steps
+        if hidden and (hidden.error or math.inf) > error:
+            return hidden
         return Estimate(error, warnings)
 
     def _unconfirmed(self, difference: Array) -> Estimate:
@@ -173,13 +180,16 @@ class Estimator:
             float(difference.max()), self._warnings(in_space, np.abs(difference - in_space))
         )
 
-    def _solved(self, grid: Grid, times: Array | None = None) -> Solution:
+    def _solved(
+        self, grid: Grid, times: Array | None = None, is_companion: bool = False
+    ) -> Solution:
+        """What a companion chooses of its grid goes unchecked, so it may only raise a doubt."""
         keeps_fields = self.solution.intervals is None
         request = Request(
             grid,
             self.solution.t if times is None else times,
             progress=self.progress,
-            is_companion=True,
+            is_companion=is_companion,
             keeps_fields=keeps_fields,
         )
         return solution_at_any_times(self.solver, request)
@@ -195,11 +205,17 @@ class Estimator:
         return np.asarray(np.abs(self._difference(coarse, self.solution)).max(axis=1))
 
     def _scales(self) -> Array:
-        scales = []
+        scales, floor = [], 1e-300
+        if self.solution.intervals is not None:
+            # What is observed may be 0 by symmetry, and the fields are not there to tell.
+            floor += 1e-11 * np.abs([*self.solution.fields.values()]).max()
         for name, values in self.solution.fields.items():
             start, size = self.start[name], np.abs(values).max()
             variation = max(values.max(), start.max()) - min(values.min(), start.min())
-            round_off = 1e-10 * max(size, np.abs(start).max()) + 1e-300
+            if not self.solution.mesh:
+                # A single number may be back at its start whenever it is kept.
+                variation = max(variation, 1e-4 * size)
+            round_off = 1e-10 * max(size, np.abs(start).max()) + floor
             scales.append(max(min(size, variation), round_off))
         return np.array(scales)
 

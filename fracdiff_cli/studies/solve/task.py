@@ -18,9 +18,9 @@ from fracdiff_cli.spec.kept_times import KeptTimes
 from fracdiff_cli.spec.resolution import Resolutions
 from fracdiff_cli.spec.resolved import resolved_spec
 from fracdiff_cli.studies.norms import ExactError
-from fracdiff_cli.studies.solve.damping import has_waves
 from fracdiff_cli.studies.solve.doubling import grid_for_tolerance
 from fracdiff_cli.studies.solve.estimate import Estimate, Estimator, companion_of
+from fracdiff_cli.studies.solve.long_steps import has_waves
 
 _MAY_BE_THE_GRID = "a grid that is too coarse can also stop a solve; --tol tells which it is"
 
@@ -110,8 +110,7 @@ class SolveTask(Task):
         model, grid, difference = self.solver.model, self.grid, None
         failure: RunError | None = None
         if not self.solver.can_choose(grid):
-            problem = self.case.problem
-            grid, difference, failure = grid_for_tolerance(problem, self.solver, grid, wanted)
+            grid, difference, failure = self._doubled_grid(wanted)
         times = np.union1d(self.solver.kept_times(grid, wanted), [0])
         error = ExactError(model, "max")
         request = Request(
@@ -132,6 +131,13 @@ class SolveTask(Task):
             found = replace(found, error=error.worst, error_final=error.final)
         estimate = found.estimate if difference is None else difference
         return grid, replace(found, estimate=estimate, steps=grid.N or found.N), failure
+
+    def _doubled_grid(self, wanted: Array) -> tuple[Grid, float, ToleranceMissed | None]:
+        try:
+            return grid_for_tolerance(self.case.problem, self.solver, self.grid, wanted)
+        except RunError as failure:
+            failure.solution = None  # no grid was confirmed, so its values make no row
+            raise
 
     def _without_start(self, grid: Grid, found: Solution) -> Solution:
         """Unless it is the nearest step to a time that was asked for."""

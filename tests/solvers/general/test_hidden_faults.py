@@ -200,6 +200,49 @@ def test_tolerance_with_a_scheme_that_damps_waves(gamma, T):
     assert solve(problem, tol=1e-3).u[-1, 0] == pytest.approx(1 + 0.5 * float(left), rel=1e-3)
 
 
+DAILY = {"equation": "u_t = u_xx - 5 u + 1 + cos(2 pi t)", "domain": [0, 1], "T": 64}
+DAILY_PEAK = 0.2 + 5 / (25 + 4 * math.pi**2)
+
+
+@pytest.mark.parametrize("estimate", [None, True])
+@pytest.mark.parametrize(("scheme", "N"), [("bdf2", 64), ("bdf2", 30), ("l1", 32)])
+def test_given_steps_that_pass_over_a_daily_cycle(scheme, N, estimate):
+    with pytest.warns(FracdiffWarning, match="in time"):
+        found = solve(Problem(**DAILY, scheme=scheme), 8, N, estimate=estimate)
+    assert found.estimate == pytest.approx(abs(found.u[-1, 0] - DAILY_PEAK), rel=0.1)
+
+
+@pytest.mark.parametrize(("scheme", "tol"), [("bdf4", 1e-5), ("l2-1sigma", 1e-2)])
+def test_tolerance_with_even_steps_and_a_daily_cycle(scheme, tol):
+    found = solve(Problem(**DAILY | {"T": 32}, scheme=scheme), tol=tol)
+    assert found.u[-1] == pytest.approx(DAILY_PEAK, rel=tol)
+
+
+def test_tolerance_goes_on_past_a_coarse_grid_that_blows_up():
+    problem = Problem(equation="u_t = u^2", T=0.9, initial=1, scheme="l2-1sigma")
+    assert solve(problem, tol=1e-2).u[-1] == pytest.approx(10, rel=1e-2)
+    logistic = Problem(equation="u_t = u (1 - u)", T=50, initial=0.01, scheme="l1")
+    assert solve(logistic, tol=1e-3).u[-1] == pytest.approx(1, rel=1e-3)
+    with pytest.raises(RunError, match="t = 1: u blows up"):
+        solve(problem.replace(T=2), tol=1e-4)
+
+
+def test_a_resolved_front_is_not_warned_of():
+    """A solve that is to confirm a doubt must itself be checked, since a front magnifies errors."""
+    wave = "(1 + exp(x/sqrt(6) - 5*{}/6))^-2"
+    problem = Problem(
+        equation="u_t = u_xx + u (1 - u)", domain=[-40, 120], T=30, initial=wave.format(0)
+    )
+    found = solve(problem.replace(exact=wave.format("t")), 240, 100)
+    assert found.error_final < 0.01
+
+
+def test_observed_values_at_round_off_are_not_warned_of():
+    keys = {"domain": [0, 1], "T": 2, "initial": "sin(pi x)", "boundary": "dirichlet"}
+    problem = Problem(equation="u_tt = u_xx", observe={"m": "u(0.5)", "s": "u_x(0.5)"}, **keys)
+    assert solve(problem, 100, 2000, fields=False).observed["m"][-1] == pytest.approx(1)
+
+
 def test_a_solve_that_blew_up_confirms_no_other():
     """Ablowitz and Zeppetella's front. On a coarse mesh an undershoot ahead of it blows up."""
     wave = "1/(1 + exp((x - 20)/sqrt(6) - 5*{}/6))^2"

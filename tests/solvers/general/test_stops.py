@@ -123,3 +123,10 @@ def test_missed_tolerance(fracdiff, monkeypatch, scheme, module, work):
     run = fracdiff("solve spec.yaml --out u.npz --format json")
     assert (run.code, run.err.count("is not met"), run.rows[0]["t"]) == (1, 1, [0, 1])
     np.testing.assert_array_equal(load_solution("u.npz").u, best.u)
+
+
+def test_a_blow_up_while_doubling_gives_no_unconfirmed_values(fracdiff):
+    Path("config.yaml").write_text("equation: u_t = u^2\nT: 2\ninitial: 1\nscheme: l1\n")
+    run = fracdiff("solve --tol 1e-4 --times 0.5,2")
+    assert (run.code, run.out) == (1, "")
+    assert "stopped at t = 1: u blows up" in run.err
