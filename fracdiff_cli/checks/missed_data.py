@@ -67,7 +67,8 @@ def _missed(
     places = []
     for tree, place in _data_of(model):
         with suppress(InputError), np.errstate(all="ignore"):
-            places += [place] if _is_missed(tree, model, samples, share, sees_breaks) else []
+            if _is_missed(tree, model, samples, share, sees_breaks):
+                places.append(place)
     return places
 
 

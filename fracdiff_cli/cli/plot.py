@@ -53,8 +53,8 @@ def plot(
         for index, each in enumerate(found)
         for path in targets
     ]
-    for _, path in [] if out else jobs:
-        if os.path.lexists(path):
+    for _, path in jobs:
+        if not out and os.path.lexists(path):
             raise argument("--out").error(f"is missing, and {path} exists already; name the figure")
     for each, path in jobs:
         for warning in each.write(path, look):

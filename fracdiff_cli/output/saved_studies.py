@@ -59,13 +59,9 @@ def _known(kind: Any, row: dict[str, Any]) -> Any:
 def _convergence(document: dict[str, Any]) -> Convergence:
     options = document["options"]
     study = Convergence(document["command"], document["name"], options)
-    kind = (
-        ComparisonRow
-        if study.command == "compare"
-        else ToleranceRow
-        if options["vary"] == "tol"
-        else ConvergenceRow
-    )
+    kind: type[ConvergenceRow] = ToleranceRow if options["vary"] == "tol" else ConvergenceRow
+    if study.command == "compare":
+        kind = ComparisonRow
     held = (
         None if options.keys() & {"tied", "chosen"} else {"tau": "M", "h": "N"}.get(options["vary"])
     )

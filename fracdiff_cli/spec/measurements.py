@@ -187,9 +187,8 @@ def _checked(found: Measured, model: Model, place: Place) -> Measured:
         if x.min() < start - 1e-9 * abs(start) or x.max() > stop + 1e-9 * abs(stop):
             remedy = "raise T" if name == "t" else "widen the domain"
             raise place.error(
-                f"{label} has {name} from {x.min():g} to {x.max():g}, beyond [{start:g}, "
-                f"{stop:g}]; "
-                f"{remedy}, or add 'scale' for other units"
+                f"{label} has {name} from {x.min():g} to {x.max():g}, "
+                f"beyond [{start:g}, {stop:g}]; {remedy}, or add 'scale' for other units"
             )
     ranges = f"; t from {t.min():g} to {t.max():g}"
     ranges += f", {found.name} from {values.min():g} to {values.max():g}"

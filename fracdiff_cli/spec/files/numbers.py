@@ -103,7 +103,8 @@ def _require_one_reading(columns: Sequence[Column], refuse: Refuse) -> None:
                 is_clear = certain == {","}
             else:
                 is_clear = not has_commas and ("." in certain or not column.has_whole_hundreds)
-            doubts += [] if is_clear else [found]
+            if not is_clear:
+                doubts.append(found)
     if doubts:
         line, cell = min(doubts)
         raise refuse(
