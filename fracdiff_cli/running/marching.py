@@ -35,6 +35,16 @@ def marching(solver: Solver, request: Request) -> Iterator[Pieces]:
         yield pieces
 
 
+@contextmanager
+def whole_or_nothing() -> Iterator[None]:
+    """For work of which a part makes no row: a RunError loses the solution that it carries."""
+    try:
+        yield
+    except RunError as failure:
+        failure.solution = None
+        raise
+
+
 def solution_of(solver: Solver, request: Request, watch: Watch = _ignore) -> Solution:
     """At the request's times. A RunError carries those that were reached as its `solution`."""
     kept: list[Solution] = []

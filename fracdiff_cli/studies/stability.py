@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fracdiff_cli.arrays import Array
-from fracdiff_cli.errors import Flag, Place, RunError, argument, choose
+from fracdiff_cli.errors import Flag, Place, argument, choose
 from fracdiff_cli.expressions.calculus import laplacian
 from fracdiff_cli.expressions.tree import add
 from fracdiff_cli.model.data import Data
@@ -20,7 +20,7 @@ from fracdiff_cli.model.domain import Side
 from fracdiff_cli.model.formula import Formula
 from fracdiff_cli.model.grid import AXIS_NAMES, Grid, Mesh
 from fracdiff_cli.model.solution import Solution
-from fracdiff_cli.running.marching import solution_of
+from fracdiff_cli.running.marching import solution_of, whole_or_nothing
 from fracdiff_cli.running.runner import Execution, run_tasks
 from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.solvers import choose_solver
@@ -126,11 +126,8 @@ class TwoSolvesTask(Task):
 
 
 def _at_end(solver: Solver, grid: Grid, progress: Progress) -> Solution:
-    try:
+    with whole_or_nothing():
         return solution_of(solver, Request(grid, np.array([grid.T]), progress=progress))
-    except RunError as failure:
-        failure.solution = None  # part of a solution makes no row
-        raise
 
 
 def _norm(values: Array, mesh: Mesh, norm: str) -> float:

@@ -15,7 +15,7 @@ from fracdiff_cli.solvers.general.weak_form import WeakForm
 
 _MOST_GROWTH = 10.0
 _SHARE_OF_CHECKED = 0.75
-_TIGHTEST = 1e-13
+TIGHTEST = 1e-13
 
 
 class FreeSteps(Steps):
@@ -29,7 +29,7 @@ class FreeSteps(Steps):
         """`checked` are the times of a solve whose error this one is to show."""
         super().__init__(timeline, kept)
         self._checked = np.zeros(1) if checked is None else checked
-        self.tolerance = max(tolerance, _TIGHTEST)
+        self.tolerance = max(tolerance, TIGHTEST)
         self.stops = with_stops(timeline.cuts, np.union1d(kept, timeline.breaks))
         self._kept_sizes: Array | float = 0.0
         self._floor = np.zeros(len(timeline.model.fields))

@@ -56,6 +56,11 @@ class Quadrature:
 def _matrix(rules: Sequence[Rule], axis: int | None) -> Any:
     """From the unknowns to the slopes along an axis at all points, or to the values."""
     factors = [rule.slopes if index == axis else rule.values for index, rule in enumerate(rules)]
+    return tensor_product(factors)
+
+
+def tensor_product(factors: Sequence[Any]) -> Any:
+    """Of sparse matrices."""
     if not factors:
         return sparse.eye_array(1, format="csr")
     return reduce(lambda left, right: sparse.kron(left, right, format="csr"), factors)

@@ -15,6 +15,7 @@ import numpy as np
 from fracdiff_cli.errors import RunError, ToleranceMissed
 from fracdiff_cli.model.model import Model
 from fracdiff_cli.solvers.general.elements import Elements
+from fracdiff_cli.solvers.general.free_steps import TIGHTEST
 from fracdiff_cli.solvers.general.meshing import Tensor, can_split, first_mesh, given_mesh
 from fracdiff_cli.solvers.general.trials import Trial, Trials
 from fracdiff_cli.solvers.solver import Request
@@ -24,7 +25,7 @@ MOST_WORK = 3e7
 _MOST_SOLVES, _MOST_UNKNOWNS = 60, 3_000_000
 # By dimension: the lowest degree and the highest, before a check raises it by 2.
 _DEGREES = {1: (6, 10), 2: (4, 8), 3: (4, 6)}
-_TIGHTENING, _TIGHTEST = 20, 1e-13
+_TIGHTENING = 20
 _ROUND_OFF = "round-off"
 
 
@@ -114,7 +115,7 @@ class Refinement:
             for each, elements in zip(base.roughness, base.tensor, strict=True)
         )
         roughest = max(each.max(initial=0) for each in found)
-        allowed = max(roughest * max(aim / in_space, 1e-3), _TIGHTEST)
+        allowed = max(roughest * max(aim / in_space, 1e-3), TIGHTEST)
         self._roughest = min(self._roughest, allowed)
         return base if self._difference(shorter, base) <= aim else shorter
 
@@ -125,7 +126,7 @@ class Refinement:
 
     def _stall(self, check: Trial, errors: list[float]) -> str | None:
         has_stalled = len(errors) > 2 and errors[-1] > errors[-3] / 2
-        is_tightest = min(check.step_tolerance, self._roughest) <= _TIGHTEST
+        is_tightest = min(check.step_tolerance, self._roughest) <= TIGHTEST
         return _ROUND_OFF if has_stalled and (errors[-1] < 1e-10 or is_tightest) else None
 
     def _difference(self, trial: Trial, earlier: Trial) -> float:

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracdiff_cli.errors import RunError
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution, joined
-from fracdiff_cli.running.marching import best_solution_of, marching
+from fracdiff_cli.running.marching import best_solution_of, marching, whole_or_nothing
 from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.solvers.solver import Progress, Request
 from fracdiff_cli.studies.norms import RunningError, after_start, error_against
@@ -80,11 +79,8 @@ class ErrorTask(Task):
     def _measure(
         self, request: Request, error: RunningError, measure: Callable[[Solution], None]
     ) -> Measurement:
-        try:
+        with whole_or_nothing():
             found = best_solution_of(self.solver, request, measure)
-        except RunError as failure:
-            failure.solution = None  # part of a solution makes no row of errors
-            raise
         size = max(error.size, float(np.abs(found.u[0]).max()))
         return Measurement(
             error.worst, error.worst_time, size, found.warnings, found.M, self.grid.N or found.N

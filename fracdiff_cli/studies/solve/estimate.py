@@ -57,8 +57,8 @@ class Estimator:
         if has_room:
             with suppress(FracdiffError):
                 companion, midway = self._companion()
-                is_suspect = self._is_outrun or self._is_at_rest(companion, midway)
-                if is_suspect and self._from_chosen_steps:
+                may_be_damped = self._may_damp and self._is_at_rest(companion, midway)
+                if (may_be_damped or self._is_outrun) and self._from_chosen_steps:
                     return self._from_chosen_steps
                 difference = self._seen_by(companion) if self._is_witnessed(midway) else None
         if difference is not None and np.all(difference <= WARN_ABOVE * self._scales()):

@@ -10,7 +10,7 @@ from fracdiff_cli.checks import grid_warnings, model_warnings
 from fracdiff_cli.errors import RunError, ToleranceMissed
 from fracdiff_cli.model.grid import Grid
 from fracdiff_cli.model.solution import Solution
-from fracdiff_cli.running.marching import solution_of
+from fracdiff_cli.running.marching import solution_of, whole_or_nothing
 from fracdiff_cli.running.memory import needed_bytes, require_room
 from fracdiff_cli.running.tasks import Task
 from fracdiff_cli.solvers.solver import Progress, Request
@@ -110,7 +110,9 @@ class SolveTask(Task):
         model, grid, difference = self.solver.model, self.grid, None
         failure: RunError | None = None
         if not self.solver.can_choose(grid):
-            grid, difference, failure = self._doubled_grid(wanted)
+            with whole_or_nothing():
+                problem = self.case.problem
+                grid, difference, failure = grid_for_tolerance(problem, self.solver, grid, wanted)
         times = np.union1d(self.solver.kept_times(grid, wanted), [0])
         error = ExactError(model, "max")
         request = Request(
@@ -131,13 +133,6 @@ class SolveTask(Task):
             found = replace(found, error=error.worst, error_final=error.final)
         estimate = found.estimate if difference is None else difference
         return grid, replace(found, estimate=estimate, steps=grid.N or found.N), failure
-
-    def _doubled_grid(self, wanted: Array) -> tuple[Grid, float, ToleranceMissed | None]:
-        try:
-            return grid_for_tolerance(self.case.problem, self.solver, self.grid, wanted)
-        except RunError as failure:
-            failure.solution = None  # no grid was confirmed, so its values make no row
-            raise
 
     def _without_start(self, grid: Grid, found: Solution) -> Solution:
         """Unless it is the nearest step to a time that was asked for."""

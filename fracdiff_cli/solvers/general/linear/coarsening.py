@@ -5,7 +5,6 @@ So the cells grow squarer from level to level, and smoothing point by point is e
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from fracdiff_cli.arrays import Array
 from fracdiff_cli.solvers.general.elements import Elements
+from fracdiff_cli.solvers.general.quadrature import tensor_product
 
 
 def prolongations(tensor: Sequence[Elements], diffusions: Array, is_free: Array) -> Iterator[Any]:
@@ -29,15 +29,11 @@ def prolongations(tensor: Sequence[Elements], diffusions: Array, is_free: Array)
             continue
         axes = zip(lines, kept, tensor, strict=True)
         factors = [_interpolation(x, chosen, each.is_periodic) for x, chosen, each in axes]
-        matrix = reduce(_kron, factors, sparse.eye_array(len(is_free)))
+        matrix = tensor_product([sparse.eye_array(len(is_free)), *factors])
         unknowns = (chosen[: factor.shape[1]] for chosen, factor in zip(kept, factors, strict=True))
         still_free = is_free[np.ix_(np.arange(len(is_free)), *unknowns)]
         yield matrix[is_free.ravel()][:, still_free.ravel()]
         lines, is_free = [x[chosen] for x, chosen in zip(lines, kept, strict=True)], still_free
-
-
-def _kron(left: Any, right: Any) -> Any:
-    return sparse.kron(left, right, format="csr")
 
 
 def _thinned(x: Array, spacing: float) -> Array:
